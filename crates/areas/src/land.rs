@@ -1,0 +1,173 @@
+//! Which municipality holds a point.
+
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+use geo::indexed::IntervalTreeMultiPolygon;
+use geo::{Area, Contains, Coord, Intersects, Polygon};
+use rstar::primitives::{GeomWithData, Rectangle};
+use rstar::{AABB, RTree};
+
+use crate::code::Code;
+
+/// All the land that has one code, or that has none.
+pub(crate) struct Municipality {
+    pub code: Option<Code>,
+    /// `None` where no centre serves it.
+    pub area: Option<String>,
+    /// On the grid, with outlines anticlockwise and holes clockwise.
+    pub polygons: Vec<Polygon>,
+}
+
+/// An index over the municipalities that it was made from.
+pub(crate) struct LandIndex {
+    /// In order of precedence: smaller first, then served first, then by code.
+    parts: Vec<Part>,
+    bounds: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
+}
+
+struct Part {
+    municipality: usize,
+    polygon: usize,
+    /// Built on first use: for all Japan these would take most of a server's start and memory.
+    edges: OnceLock<IntervalTreeMultiPolygon<f64>>,
+}
+
+impl LandIndex {
+    pub fn new(municipalities: &[Municipality]) -> Self {
+        let mut ranked = Vec::new();
+        for (municipality, Municipality { area, polygons, .. }) in municipalities.iter().enumerate() {
+            for (polygon, shape) in polygons.iter().enumerate() {
+                ranked.push((shape.unsigned_area() as u128, area.is_none(), municipality, polygon));
+            }
+        }
+        ranked.sort_unstable();
+        let parts: Vec<_> = ranked
+            .into_iter()
+            .map(|(_, _, municipality, polygon)| Part { municipality, polygon, edges: OnceLock::new() })
+            .collect();
+        let bounds = parts
+            .iter()
+            .enumerate()
+            .map(|(rank, part)| GeomWithData::new(bounds(&part.shape(municipalities).exterior().0), rank));
+        Self { bounds: RTree::bulk_load(bounds.collect()), parts }
+    }
+
+    pub fn holder<'a>(&self, municipalities: &'a [Municipality], point: Coord) -> Option<&'a Municipality> {
+        let mut best = None;
+        let _: ControlFlow<()> = self.bounds.locate_all_at_point_int(point.into(), |candidate| {
+            let (rank, part) = (candidate.data, &self.parts[candidate.data]);
+            let edges = part
+                .edges
+                .get_or_init(|| IntervalTreeMultiPolygon::new(&part.shape(municipalities).clone().into()));
+            if edges.intersects(&point) {
+                // Unserved land gives up its border to any other polygon that has the point.
+                let gives_way = municipalities[part.municipality].area.is_none() && !edges.contains(&point);
+                let claim = (gives_way, rank);
+                best = Some(best.map_or(claim, |best| claim.min(best)));
+            }
+            ControlFlow::Continue(())
+        });
+        best.map(|(_, rank)| &municipalities[self.parts[rank].municipality])
+    }
+}
+
+impl Part {
+    fn shape<'a>(&self, municipalities: &'a [Municipality]) -> &'a Polygon {
+        &municipalities[self.municipality].polygons[self.polygon]
+    }
+}
+
+/// The box around one or more vertices.
+pub(crate) fn bounds(vertices: &[Coord]) -> Rectangle<[f64; 2]> {
+    let (mut low, mut high) = ([f64::MAX; 2], [f64::MIN; 2]);
+    for vertex in vertices {
+        low = [low[0].min(vertex.x), low[1].min(vertex.y)];
+        high = [high[0].max(vertex.x), high[1].max(vertex.y)];
+    }
+    AABB::from_corners(low, high).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use crate::testing::{feature, import, square};
+
+    /// The area on land, which must not depend on the order of the files.
+    fn area(features: &[Value], table: Option<&str>, latitude: f64, longitude: f64) -> Option<String> {
+        let reversed: Vec<_> = features.iter().rev().cloned().collect();
+        let [forwards, backwards] = [features, &reversed]
+            .map(|files| import(files, table).0.locate(latitude, longitude, 0.0).map(str::to_owned));
+        assert_eq!(forwards, backwards);
+        forwards
+    }
+
+    fn reversed(mut ring: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
+        ring.reverse();
+        ring
+    }
+
+    #[test]
+    fn hole_is_outside_however_it_is_wound_or_listed() {
+        let (outline, hole) = (square(135.0, 35.0, 3.0), square(136.0, 36.0, 1.0));
+        for coordinates in [
+            json!([[outline, hole]]),
+            json!([[reversed(outline.clone()), hole]]),
+            json!([[hole], [reversed(outline.clone())]]),
+        ] {
+            let features = [feature("27140", coordinates)];
+            assert_eq!(area(&features, None, 36.5, 136.5), None);
+            assert_eq!(area(&features, None, 36.0, 136.5).unwrap(), "27140");
+            assert_eq!(area(&features, None, 35.5, 136.5).unwrap(), "27140");
+        }
+    }
+
+    #[test]
+    fn island_wound_the_other_way_is_not_a_hole() {
+        let (outline, lake, island) =
+            (square(130.0, 30.0, 5.0), square(131.0, 31.0, 3.0), square(132.0, 32.0, 1.0));
+        let features = [feature("27140", json!([[outline, lake], [reversed(island)]]))];
+        assert_eq!(area(&features, None, 32.5, 132.5).unwrap(), "27140");
+    }
+
+    #[test]
+    fn enclave_without_a_hole_wins_but_gives_up_its_border_if_unserved() {
+        let features = [
+            feature("27140", json!([[square(135.0, 35.0, 3.0)]])),
+            feature("27222", json!([[square(136.0, 36.0, 1.0)]])),
+        ];
+        assert_eq!(area(&features, None, 36.5, 136.5).unwrap(), "27222");
+        assert_eq!(area(&features, Some("27140,sakai"), 36.5, 136.5), None);
+        assert_eq!(area(&features, Some("27140,sakai"), 36.0, 136.5).unwrap(), "sakai");
+    }
+
+    #[test]
+    fn shared_border_has_one_owner_and_a_served_one_if_there_is_one() {
+        let features = [
+            feature("13101", json!([[[[139.1, 35.1], [139.7, 35.4], [139.1, 35.4]]]])),
+            feature("13102", json!([[[[139.1, 35.1], [139.7, 35.1], [139.7, 35.4]]]])),
+        ];
+        for (latitude, longitude) in [(35.1, 139.1), (35.2, 139.3), (35.4, 139.7)] {
+            assert!(area(&features, None, latitude, longitude).is_some());
+            for table in ["13101,served", "13102,served"] {
+                assert_eq!(area(&features, Some(table), latitude, longitude).unwrap(), "served");
+            }
+        }
+    }
+
+    #[test]
+    fn every_vertex_is_on_its_border_however_many_decimals_it_has() {
+        let ring = [[135.45899577193745, 34.583431828816], [135.4689, 34.593425919370826], [135.4489, 34.59]];
+        for [longitude, latitude] in ring {
+            assert!(area(&[feature("27141", json!([[ring]]))], None, latitude, longitude).is_some());
+        }
+    }
+
+    #[test]
+    fn ring_that_crosses_itself_keeps_both_loops() {
+        let features = [feature("13101", json!([[[[139, 35], [141, 37], [141, 35], [139, 37]]]]))];
+        assert!(area(&features, None, 36.0, 139.2).is_some());
+        assert!(area(&features, None, 36.0, 140.8).is_some());
+    }
+}
