@@ -51,7 +51,7 @@ pub(crate) fn from_geojson(source_name: &str, text: &str) -> Result<Boundaries, 
     let (mut without_polygon, mut without_code) = (Vec::new(), Vec::new());
     let place = |index: usize| {
         let offset = features[index].as_ptr().addr() - text.as_ptr().addr();
-        format!("feature {} (line {})", index + 1, text::line_at(text, offset))
+        format!("feature {} (line {})", index + 1, text::line_at(text.as_bytes(), offset))
     };
     for (index, source) in features.iter().enumerate() {
         let (code, parts) = read_feature(source, file_code)

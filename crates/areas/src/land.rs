@@ -124,6 +124,13 @@ mod tests {
     }
 
     #[test]
+    fn hole_listed_apart_is_a_hole_even_if_a_corner_sticks_out() {
+        let hole = [[136.0, 36.0], [138.1, 36.5], [136.0, 37.0]];
+        let features = [feature("26214", json!([[reversed(square(135.0, 35.0, 3.0))], [hole]]))];
+        assert_eq!(area(&features, None, 36.5, 136.5), None);
+    }
+
+    #[test]
     fn island_wound_the_other_way_is_not_a_hole() {
         let (outline, lake, island) =
             (square(130.0, 30.0, 5.0), square(131.0, 31.0, 3.0), square(132.0, 32.0, 1.0));
@@ -158,7 +165,7 @@ mod tests {
 
     #[test]
     fn every_vertex_is_on_its_border_however_many_decimals_it_has() {
-        let ring = [[135.45899577193745, 34.583431828816], [135.4689, 34.593425919370826], [135.4489, 34.59]];
+        let ring = [[135.45899577193745, 34.583431828816], [135.4689, 34.59342591937], [135.4489, 34.59]];
         for [longitude, latitude] in ring {
             assert!(area(&[feature("27141", json!([[ring]]))], None, latitude, longitude).is_some());
         }

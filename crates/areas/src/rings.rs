@@ -1,7 +1,7 @@
 //! Makes polygons of rings as files have them: open, collapsed, wound either way, or with holes set apart.
 
 use geo::coordinate_position::{CoordPos, CoordinatePosition};
-use geo::{Area, BoundingRect, Contains, LineString, Polygon, Rect};
+use geo::{Area, BoundingRect, Intersects, LineString, Polygon, Rect};
 
 /// A polygon from an outline followed by its holes, unless the outline has under three corners.
 pub(crate) fn polygon(rings: Vec<LineString>) -> Option<Polygon> {
@@ -30,7 +30,7 @@ pub(crate) fn restore_holes(polygons: Vec<Polygon>) -> Vec<Polygon> {
         let Some(bounds) = polygon.bounding_rect() else { continue };
         let may_be_hole = area * largest_area < 0.0 && polygon.interiors().is_empty();
         let surrounds =
-            |&index: &usize| kept_bounds[index].contains(&bounds) && lies_inside(&polygon, &kept[index]);
+            |&index: &usize| kept_bounds[index].intersects(&bounds) && lies_inside(&polygon, &kept[index]);
         match may_be_hole.then(|| (0..kept.len()).rfind(surrounds)).flatten() {
             Some(host) => kept[host].interiors_push(polygon.into_inner().0),
             None => {
@@ -42,10 +42,14 @@ pub(crate) fn restore_holes(polygons: Vec<Polygon>) -> Vec<Polygon> {
     kept
 }
 
+/// By most vertices, since simplifying an outline can leave a corner of its hole sticking out.
 fn lies_inside(inner: &Polygon, outer: &Polygon) -> bool {
-    let mut positions = inner.exterior().0.iter().map(|vertex| outer.coordinate_position(vertex));
-    positions.clone().all(|position| position != CoordPos::Outside)
-        && positions.any(|position| position == CoordPos::Inside)
+    let votes = inner.exterior().lines().map(|edge| match outer.coordinate_position(&edge.start) {
+        CoordPos::Inside => 1,
+        CoordPos::OnBoundary => 0,
+        CoordPos::Outside => -1,
+    });
+    votes.sum::<i64>() > 0
 }
 
 /// Winds the outline anticlockwise and the holes clockwise: geo's index counts windings, and would fill a

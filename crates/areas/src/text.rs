@@ -16,35 +16,40 @@ pub(crate) fn read(path: &Path) -> Result<String, Error> {
     }
     let (encoding, mark_length) = Encoding::for_bom(&bytes).unwrap_or_else(|| (unmarked_encoding(&bytes), 0));
     let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
-    if text.contains('\0') {
-        return Err(Error::new(path.display(), "is not text in UTF-8, UTF-16 or CP932; give GeoJSON or CSV"));
-    }
     // Old Windows tools end a file with Ctrl-Z.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     let text =
         if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() };
-    if malformed {
-        let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
-        let fix = format!("has bytes that are not {}; save the file as UTF-8", encoding.name());
+    if malformed || text.contains('\0') {
+        let mut line = line_at(text.as_bytes(), text.find(['\0', char::REPLACEMENT_CHARACTER]).unwrap_or(0));
+        // UTF-8 with one stray byte fails as CP932 too, but sooner and on a line that is sound.
+        if let (true, Err(not_utf8)) = (encoding == SHIFT_JIS, std::str::from_utf8(&bytes)) {
+            line = line.max(line_at(&bytes, not_utf8.valid_up_to()));
+        }
+        let fix = "has bytes that are not text in UTF-8, UTF-16 or CP932; save it as GeoJSON or CSV in UTF-8";
         return Err(Error::new(Line(path, line), fix));
     }
     Ok(text)
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    // Only UTF-16 has zero bytes, in the high half of each ASCII character.
-    let zeros_from =
-        |start| bytes.iter().take(1024).skip(start).step_by(2).filter(|&&byte| byte == 0).count();
-    match (zeros_from(0), zeros_from(1)) {
-        (0, 0) if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        (0, 0) => SHIFT_JIS,
-        (even, odd) if even > odd => UTF_16BE,
-        _ => UTF_16LE,
+    // UTF-16 has a zero in the high half of each ASCII character, and digits and separators are ASCII.
+    let start = &bytes[..bytes.len().min(1024)];
+    let has_many_zeros_from =
+        |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() * 8 > start.len();
+    if has_many_zeros_from(1) {
+        UTF_16LE
+    } else if has_many_zeros_from(0) {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        SHIFT_JIS
     }
 }
 
-pub(crate) fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+pub(crate) fn line_at(text: &[u8], offset: usize) -> usize {
+    1 + text.iter().take(offset).filter(|&&byte| byte == b'\n').count()
 }
 
 /// A typed value without what input methods and spreadsheets add: full-width forms, padding, invisible
@@ -80,7 +85,10 @@ mod tests {
 
     #[test]
     fn undecodable_bytes_are_refused_with_their_line() {
-        assert_refused(read(file(b"a\nb\xff\n").path()), &["line 2", "UTF-8"]);
+        for stray in [b"\xff", b"\0"] {
+            let bytes = ["札幌市,あ\n1,".as_bytes(), stray].concat();
+            assert_refused(read(file(bytes).path()), &["line 2", "UTF-8"]);
+        }
     }
 
     #[test]
