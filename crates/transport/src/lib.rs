@@ -1,0 +1,23 @@
+//! STOMP 1.2 over TLS as TS-1022 §12.1.1 profiles it, and the directory of providers and centres.
+//!
+//! [`Links`] sends and an [`Inbox`] receives. Neither knows what a message means.
+
+mod client;
+mod directory;
+mod frame;
+mod heart_beat;
+mod inbox;
+mod link;
+mod profile;
+mod tls;
+
+pub use directory::{Centre, Directory, DirectoryFile, Host, Mistake, Network, Provider};
+pub use inbox::{Consumer, Inbox, Incoming, Verdict};
+pub use link::{Links, SendError};
+pub use tls::{Certificate, TlsError, Trust};
+
+/// §12.1.1
+pub const PORT: u16 = 61614;
+
+/// The largest frame in either direction. An INVITE with every field at its limit is about 5 KiB.
+pub const LARGEST_FRAME: usize = 256 * 1024;

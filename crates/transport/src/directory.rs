@@ -1,0 +1,295 @@
+//! Who the providers are, which centres they serve, and where their servers live.
+
+use std::{
+    collections::BTreeMap,
+    net::{IpAddr, SocketAddrV4},
+};
+
+use ipnet::IpNet;
+use net119_protocol::{CentreId, PhotoType, ProviderId, Queue, Side};
+use rustls::pki_types::ServerName;
+use serde::Deserialize;
+
+/// An IP address or a range in CIDR form.
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Network(IpNet);
+
+impl Network {
+    pub fn contains(&self, address: IpAddr) -> bool {
+        // A dual-stack socket reports an IPv4 peer as ::ffff:a.b.c.d.
+        self.0.contains(&address.to_canonical())
+    }
+}
+
+impl TryFrom<String> for Network {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let network = text.parse().or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
+        network
+            .map(Self)
+            .map_err(|_| format!("{text:?} is not an IP address or a range such as 192.0.2.0/24"))
+    }
+}
+
+/// The directory as its file has it.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DirectoryFile {
+    provider: Vec<ProviderEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct ProviderEntry {
+    id: ProviderId,
+    allow: Vec<Network>,
+    #[serde(default)]
+    photo_type: PhotoType,
+    #[serde(default)]
+    photo_origins: Vec<String>,
+    host: Vec<HostEntry>,
+    centre: Vec<CentreEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct HostEntry {
+    name: String,
+    address: Option<SocketAddrV4>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CentreEntry {
+    id: CentreId,
+    name: String,
+    tel: String,
+    #[serde(default)]
+    fax: String,
+    caller: Option<String>,
+    callee: Option<String>,
+}
+
+/// A wrong value in a settings file.
+#[derive(Debug, thiserror::Error)]
+#[error("{key}: {problem}")]
+pub struct Mistake {
+    /// A path such as `provider[1].host[0].name`.
+    pub key: String,
+    pub problem: String,
+}
+
+impl Mistake {
+    pub fn new(key: impl Into<String>, problem: impl ToString) -> Self {
+        Self { key: key.into(), problem: problem.to_string() }
+    }
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Provider {
+    pub id: ProviderId,
+    pub photo_type: PhotoType,
+    /// Where its photos may be fetched, each as `https://host[:port]`.
+    pub photo_origins: Vec<String>,
+    allow: Vec<Network>,
+}
+
+impl Provider {
+    pub fn connects_from(&self, address: IpAddr) -> bool {
+        self.allow.iter().any(|network| network.contains(address))
+    }
+}
+
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Host {
+    /// In lower case. It is the name in the certificate, the STOMP `host` header and Via.
+    pub name: String,
+    /// Where to connect, if not to the name on the standard's port.
+    pub address: Option<SocketAddrV4>,
+    pub provider: ProviderId,
+}
+
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Centre {
+    pub id: CentreId,
+    pub name: String,
+    pub tel: String,
+    pub fax: String,
+    pub provider: ProviderId,
+    caller: String,
+    callee: String,
+}
+
+#[derive(Debug, Default)]
+pub struct Directory {
+    providers: BTreeMap<ProviderId, Provider>,
+    hosts: BTreeMap<String, Host>,
+    centres: BTreeMap<CentreId, Centre>,
+}
+
+impl Directory {
+    pub fn provider(&self, id: &ProviderId) -> Option<&Provider> {
+        self.providers.get(id)
+    }
+
+    pub fn centre(&self, id: &CentreId) -> Option<&Centre> {
+        self.centres.get(id)
+    }
+
+    pub fn centres(&self) -> impl Iterator<Item = &Centre> {
+        self.centres.values()
+    }
+
+    pub fn provider_of(&self, centre: &CentreId) -> Option<&Provider> {
+        self.provider(&self.centre(centre)?.provider)
+    }
+
+    pub fn host(&self, name: &str) -> Option<&Host> {
+        self.hosts.get(name)
+    }
+
+    pub fn hosts(&self) -> impl Iterator<Item = &Host> {
+        self.hosts.values()
+    }
+
+    /// The server that takes messages for `queue`.
+    pub fn host_of(&self, queue: &Queue) -> Option<&Host> {
+        let centre = self.centre(&queue.centre)?;
+        self.host(match queue.side {
+            Side::Caller => &centre.caller,
+            Side::Callee => &centre.callee,
+        })
+    }
+
+    pub(crate) fn admits(&self, address: IpAddr) -> bool {
+        self.providers.values().any(|provider| provider.connects_from(address))
+    }
+
+    fn add_provider(&mut self, key: &str, entry: ProviderEntry) -> Result<(), Mistake> {
+        let mistake = |field: &str, problem: String| Mistake::new(format!("{key}.{field}"), problem);
+        let ProviderEntry { id, allow, photo_type, mut photo_origins, host: hosts, centre: centres } = entry;
+        if allow.is_empty() {
+            return Err(mistake("allow", "lists no address, so this provider could never connect".into()));
+        }
+        let names: Vec<String> = hosts.iter().map(|host| host.name.to_ascii_lowercase()).collect();
+        let first_host = names.first().ok_or_else(|| mistake("host", "lists no host".into()))?;
+        for (index, (name, host)) in names.iter().zip(hosts).enumerate() {
+            let field = format!("host[{index}].name");
+            if ServerName::try_from(name.as_str()).is_err() {
+                return Err(mistake(
+                    &field,
+                    format!("{name:?} is not a host name; a port belongs in `address`"),
+                ));
+            }
+            let host = Host { name: name.clone(), address: host.address, provider: id.clone() };
+            if self.hosts.insert(name.clone(), host).is_some() {
+                return Err(mistake(&field, format!("{name} is listed twice")));
+            }
+        }
+        for (index, centre) in centres.into_iter().enumerate() {
+            let field = |name: &str| format!("centre[{index}].{name}");
+            let own_host = |side, name: Option<String>| match name.map(|name| name.to_ascii_lowercase()) {
+                Some(name) if names.contains(&name) => Ok(name),
+                Some(name) => {
+                    Err(mistake(&field(side), format!("{name} is not one of this provider's hosts")))
+                }
+                None => Ok(first_host.clone()),
+            };
+            if centre.name.trim().is_empty() {
+                return Err(mistake(&field("name"), "is empty".into()));
+            }
+            if !(1..=15).contains(&centre.tel.len()) || !centre.tel.bytes().all(|byte| byte.is_ascii_digit())
+            {
+                return Err(mistake(&field("tel"), "must be 1 to 15 digits, without hyphens".into()));
+            }
+            let (caller, callee) = (own_host("caller", centre.caller)?, own_host("callee", centre.callee)?);
+            let CentreEntry { id: centre_id, name, tel, fax, .. } = centre;
+            let centre =
+                Centre { id: centre_id.clone(), name, tel, fax, provider: id.clone(), caller, callee };
+            if self.centres.insert(centre_id.clone(), centre).is_some() {
+                return Err(mistake(&field("id"), format!("{centre_id} is listed twice")));
+            }
+        }
+        for (index, origin) in photo_origins.iter_mut().enumerate() {
+            *origin = origin.trim_end_matches('/').to_ascii_lowercase();
+            if origin.strip_prefix("https://").is_none_or(|host| host.is_empty() || host.contains(['/', '@']))
+            {
+                return Err(mistake(
+                    &format!("photo_origins[{index}]"),
+                    "must be https://host[:port]".into(),
+                ));
+            }
+        }
+        photo_origins.extend(names.iter().map(|name| format!("https://{name}")));
+        match self.providers.insert(id.clone(), Provider { id: id.clone(), photo_type, photo_origins, allow })
+        {
+            Some(_) => Err(mistake("id", format!("{id} is listed twice"))),
+            None => Ok(()),
+        }
+    }
+}
+
+impl TryFrom<DirectoryFile> for Directory {
+    type Error = Mistake;
+
+    fn try_from(file: DirectoryFile) -> Result<Self, Mistake> {
+        let mut directory = Self::default();
+        for (index, provider) in file.provider.into_iter().enumerate() {
+            directory.add_provider(&format!("provider[{index}]"), provider)?;
+        }
+        Ok(directory)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const EAST: &str = r#"
+        [[provider]]
+        id = "east"
+        allow = ["192.0.2.0/24", "198.51.100.7"]
+        host = [{ name = "East.example" }, { name = "callee.east.example", address = "10.0.0.2:1" }]
+        centre = [{ id = "tokyo", name = "東京", tel = "0300000000", callee = "callee.east.example" }]
+    "#;
+
+    fn read(text: &str) -> Result<Directory, Mistake> {
+        toml::from_str::<DirectoryFile>(text).unwrap().try_into()
+    }
+
+    #[test]
+    fn a_queue_lives_on_its_providers_first_host_unless_its_centre_names_another() {
+        let directory = read(EAST).unwrap();
+        let host = |queue: &str| directory.host_of(&queue.parse().unwrap()).map(|host| host.name.as_str());
+        assert_eq!(host("tokyo.caller"), Some("east.example"));
+        assert_eq!(host("tokyo.callee"), Some("callee.east.example"));
+        assert_eq!(host("osaka.callee"), None);
+    }
+
+    #[test]
+    fn only_listed_addresses_are_admitted() {
+        let admits = |address: &str| read(EAST).unwrap().admits(address.parse().unwrap());
+        assert!(admits("192.0.2.200") && admits("198.51.100.7") && admits("::ffff:192.0.2.1"));
+        assert!(!admits("198.51.100.8"));
+    }
+
+    #[test]
+    fn a_contradiction_is_refused_with_its_key() {
+        let west = EAST.replace("\"east\"", "\"west\"");
+        for (text, key) in [
+            (EAST.replace("callee = \"callee", "callee = \"other"), "provider[0].centre[0].callee"),
+            (EAST.replace("East.example", "east.example:61614"), "provider[0].host[0].name"),
+            (EAST.replace("0300000000", "03-0000"), "provider[0].centre[0].tel"),
+            (format!("{EAST}{west}"), "provider[1].host[0].name"),
+            (format!("{EAST}{}", west.replace("ast.example", "x.example")), "provider[1].centre[0].id"),
+            (format!("{EAST}photo_origins = ['http://east.example']"), "provider[0].photo_origins[0]"),
+        ] {
+            assert_eq!(read(&text).unwrap_err().key, key);
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The server's half of the STOMP 1.2 codec. Each byte is looked at once, however slowly it comes.
+
+use bytes::{Buf, BufMut, Bytes, BytesMut};
+
+use crate::LARGEST_FRAME;
+
+const LARGEST_HEAD: usize = 16 * 1024;
+const MOST_HEADERS: usize = 64;
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Frame {
+    pub command: String,
+    headers: Vec<(String, String)>,
+    pub body: Bytes,
+}
+
+impl Frame {
+    /// The first header of this name, which is the one that counts.
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.iter().find(|(key, _)| key == name).map(|(_, value)| value.as_str())
+    }
+}
+
+/// Bytes after which the stream cannot be followed.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum FrameError {
+    #[error("the frame is too large: the limit is {} KiB", LARGEST_FRAME / 1024)]
+    TooLarge,
+    #[error("the headers are too large: the limit is {MOST_HEADERS} headers and {} KiB", LARGEST_HEAD / 1024)]
+    HeadTooLarge,
+    #[error("a header is not UTF-8 text of the form name:value with STOMP 1.2 escapes")]
+    BadHeader,
+    #[error("content-length is not the length of the body in bytes")]
+    BadLength,
+}
+
+#[derive(Default)]
+pub(crate) struct Decoder {
+    /// What has been read of the next frame.
+    frame: Frame,
+    head_length: usize,
+    is_in_body: bool,
+    /// How much of the buffer is known not to hold the byte that is looked for.
+    searched: usize,
+}
+
+impl Decoder {
+    /// The receipt that the frame being read asks for, so that an ERROR can name it.
+    pub fn receipt(&self) -> Option<&str> {
+        self.frame.header("receipt")
+    }
+
+    pub fn decode(&mut self, input: &mut BytesMut) -> Result<Option<Frame>, FrameError> {
+        while !self.is_in_body {
+            let end = self.find(b'\n', input);
+            if self.head_length + end.map_or(input.len(), |end| end + 1) > LARGEST_HEAD {
+                return Err(FrameError::HeadTooLarge);
+            }
+            let Some(end) = end else { return Ok(None) };
+            self.read_line(&input[..end])?;
+            input.advance(end + 1);
+        }
+        let room = LARGEST_FRAME - self.head_length - 1;
+        let length = match self.frame.header("content-length") {
+            Some(length) => Some(length.trim().parse::<usize>().map_err(|_| FrameError::BadLength)?),
+            None => self.find(0, input),
+        };
+        if length.unwrap_or(input.len()) > room {
+            return Err(FrameError::TooLarge);
+        }
+        let Some(length) = length.filter(|length| *length < input.len()) else { return Ok(None) };
+        if input[length] != 0 {
+            return Err(FrameError::BadLength);
+        }
+        self.frame.body = input.split_to(length).freeze();
+        input.advance(1);
+        Ok(Some(std::mem::take(self).frame))
+    }
+
+    fn find(&mut self, byte: u8, input: &[u8]) -> Option<usize> {
+        let found = memchr::memchr(byte, &input[self.searched..]).map(|offset| self.searched + offset);
+        self.searched = if found.is_some() { 0 } else { input.len() };
+        found
+    }
+
+    fn read_line(&mut self, raw: &[u8]) -> Result<(), FrameError> {
+        let line =
+            str::from_utf8(raw.strip_suffix(b"\r").unwrap_or(raw)).map_err(|_| FrameError::BadHeader)?;
+        match (self.frame.command.is_empty(), line.is_empty()) {
+            // A heart-beat.
+            (true, true) => return Ok(()),
+            (true, false) => line.clone_into(&mut self.frame.command),
+            (false, true) => self.is_in_body = true,
+            (false, false) if self.frame.headers.len() == MOST_HEADERS => {
+                return Err(FrameError::HeadTooLarge);
+            }
+            (false, false) => {
+                let (name, value) = line.split_once(':').ok_or(FrameError::BadHeader)?;
+                let is_literal = matches!(self.frame.command.as_str(), "CONNECT" | "STOMP");
+                let read = |text: &str| if is_literal { Ok(text.to_owned()) } else { unescape(text) };
+                self.frame.headers.push((read(name)?, read(value)?));
+            }
+        }
+        self.head_length += raw.len() + 1;
+        Ok(())
+    }
+}
+
+const ESCAPES: [(char, char); 4] = [('\\', '\\'), ('\n', 'n'), ('\r', 'r'), (':', 'c')];
+
+fn unescape(text: &str) -> Result<String, FrameError> {
+    let mut characters = text.chars();
+    let mut plain = String::with_capacity(text.len());
+    while let Some(character) = characters.next() {
+        plain.push(if character == '\\' {
+            let code = characters.next();
+            ESCAPES.iter().find(|escape| Some(escape.1) == code).ok_or(FrameError::BadHeader)?.0
+        } else {
+            character
+        });
+    }
+    Ok(plain)
+}
+
+/// Appends a frame to `output`.
+pub(crate) fn encode(command: &str, headers: &[(&str, &str)], body: &str, output: &mut BytesMut) {
+    let mut head = format!("{command}\n");
+    for (name, value) in headers {
+        head.extend([name, ":"]);
+        for character in value.chars().filter(|character| *character != '\0') {
+            match ESCAPES.iter().find(|escape| escape.0 == character && command != "CONNECTED") {
+                Some(escape) => head.extend(['\\', escape.1]),
+                None => head.push(character),
+            }
+        }
+        head.push('\n');
+    }
+    if !body.is_empty() {
+        head += &format!("content-length:{}\n", body.len());
+    }
+    for part in [&head, "\n", body, "\0"] {
+        output.put_slice(part.as_bytes());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn decode_in_pieces(bytes: &[u8], piece: usize) -> Result<Vec<Frame>, FrameError> {
+        let (mut decoder, mut buffer, mut frames) = (Decoder::default(), BytesMut::new(), Vec::new());
+        for piece in bytes.chunks(piece) {
+            buffer.extend_from_slice(piece);
+            while let Some(frame) = decoder.decode(&mut buffer)? {
+                frames.push(frame);
+            }
+        }
+        Ok(frames)
+    }
+
+    #[test]
+    fn frames_are_read_with_crlf_heart_beats_and_either_way_of_ending_a_body() {
+        let bytes = b"\n\r\nSEND\r\na:1\r\na:2\r\n\r\none\0\nSEND\ncontent-length:3\n\nt\0o\0";
+        let frames = decode_in_pieces(bytes, 1).unwrap();
+        assert_eq!(frames.iter().map(|frame| &frame.body[..]).collect::<Vec<_>>(), [b"one", b"t\0o"]);
+        assert_eq!(frames[0].header("a"), Some("1"));
+    }
+
+    #[test]
+    fn the_limit_is_exact_and_is_enforced_before_the_frame_is_whole() {
+        let frame = |size: usize| [b"SEND\n\n".as_slice(), &vec![b'x'; size - 7], b"\0"].concat();
+        assert_eq!(decode_in_pieces(&frame(LARGEST_FRAME), 4096).unwrap().len(), 1);
+        assert_eq!(decode_in_pieces(&frame(LARGEST_FRAME + 1), 4096), Err(FrameError::TooLarge));
+        assert_eq!(decode_in_pieces(b"SEND\ncontent-length:999999\n\n", 99), Err(FrameError::TooLarge));
+        assert_eq!(decode_in_pieces(&[b'x'; LARGEST_HEAD + 1], 99), Err(FrameError::HeadTooLarge));
+    }
+
+    #[test]
+    fn a_length_counted_in_characters_is_named_as_the_fault() {
+        let frame = "SEND\ncontent-length:2\n\n救急\0";
+        assert_eq!(decode_in_pieces(frame.as_bytes(), 99), Err(FrameError::BadLength));
+    }
+
+    proptest! {
+        #[test]
+        fn what_is_written_is_read_back(value in r"[a:\\\r\n救]{0,9}", body in ".{0,9}", piece in 1..9_usize) {
+            let mut bytes = BytesMut::new();
+            encode("SEND", &[("name", &value)], &body, &mut bytes);
+            let frames = decode_in_pieces(&bytes, piece).unwrap();
+            prop_assert_eq!((frames[0].header("name"), &frames[0].body[..]), (Some(&*value), body.as_bytes()));
+        }
+
+        #[test]
+        fn any_bytes_read_the_same_however_they_are_split(
+            text in r"(SEND|\n|\n\n|\r|:|\\|\x00|content-length:|[0-9]|救){0,30}",
+            piece in 1..9_usize,
+        ) {
+            prop_assert_eq!(decode_in_pieces(text.as_bytes(), piece), decode_in_pieces(text.as_bytes(), 999));
+        }
+    }
+}

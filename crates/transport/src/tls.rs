@@ -1,0 +1,83 @@
+//! Certificates: our own, and whom we trust.
+
+use std::{fmt::Display, path::Path, sync::Arc};
+
+use rustls::{
+    ClientConfig, RootCertStore, ServerConfig,
+    crypto::{CryptoProvider, aws_lc_rs},
+    pki_types::{CertificateDer, PrivateKeyDer, ServerName, pem::PemObject},
+    server::ParsedCertificate,
+};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct TlsError(String);
+
+fn fault<E: Display>(path: &Path, what: &str) -> impl FnOnce(E) -> TlsError {
+    move |cause| TlsError(format!("{} {what}: {cause}", path.display()))
+}
+
+fn crypto() -> Arc<CryptoProvider> {
+    Arc::new(aws_lc_rs::default_provider())
+}
+
+const HAS_VERSIONS: &str = "the default provider supports TLS 1.2 and 1.3";
+
+fn read_certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, TlsError> {
+    let certificates = CertificateDer::pem_file_iter(path).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    match certificates.map_err(fault(path, "cannot be read as PEM"))? {
+        none if none.is_empty() => Err(TlsError(format!("{} holds no PEM certificate", path.display()))),
+        certificates => Ok(certificates),
+    }
+}
+
+/// A server's certificate chain with its key.
+pub struct Certificate(ServerConfig);
+
+impl Certificate {
+    /// Refuses a certificate that is not for `host`, since no client would accept it.
+    pub fn load(chain_file: &Path, key_file: &Path, host: &str) -> Result<Self, TlsError> {
+        let chain = read_certificates(chain_file)?;
+        let key =
+            PrivateKeyDer::from_pem_file(key_file).map_err(fault(key_file, "holds no PEM private key"))?;
+        let name = ServerName::try_from(host).map_err(|_| TlsError(format!("{host} is not a host name")))?;
+        ParsedCertificate::try_from(&chain[0])
+            .and_then(|own| rustls::client::verify_server_name(&own, &name))
+            .map_err(fault(chain_file, "does not fit this server"))?;
+        let builder = ServerConfig::builder_with_provider(crypto()).with_safe_default_protocol_versions();
+        let config = builder.expect(HAS_VERSIONS).with_no_client_auth().with_single_cert(chain, key);
+        config.map(Self).map_err(fault(key_file, "is not the certificate's key"))
+    }
+
+    pub fn into_server_config(self) -> ServerConfig {
+        self.0
+    }
+}
+
+/// The authorities whose certificates we accept from other servers.
+pub struct Trust(RootCertStore);
+
+impl Default for Trust {
+    fn default() -> Self {
+        Self(RootCertStore::empty())
+    }
+}
+
+impl Trust {
+    pub fn add_system_roots(&mut self) -> Result<(), TlsError> {
+        match self.0.add_parsable_certificates(rustls_native_certs::load_native_certs().certs) {
+            (0, _) => Err(TlsError("this system has no root certificates; install ca-certificates".into())),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn add_file(&mut self, path: &Path) -> Result<(), TlsError> {
+        let added = read_certificates(path)?.into_iter().try_for_each(|authority| self.0.add(authority));
+        added.map_err(fault(path, "is not an authority's certificate"))
+    }
+
+    pub fn client_config(&self) -> ClientConfig {
+        let builder = ClientConfig::builder_with_provider(crypto()).with_safe_default_protocol_versions();
+        builder.expect(HAS_VERSIONS).with_root_certificates(self.0.clone()).with_no_client_auth()
+    }
+}
