@@ -5,7 +5,7 @@ use serde_json::json;
 
 use crate::{
     CallId, CallerInformation, CallerLocation, CentreId, Fields, HomeLocation, PersonalInformation,
-    Positioning, Request, Sex, Time, json::fields_of,
+    Positioning, Sex, Time, json::fields_of,
 };
 
 /// §9.2
@@ -141,13 +141,6 @@ impl CallInformation {
 
 fn cut(text: &str, most_characters: usize) -> String {
     text.chars().take(most_characters).collect()
-}
-
-impl Request {
-    /// Whether this INVITE is a practice call. In doubt it is a real one.
-    pub fn is_practice(&self) -> bool {
-        self.text("Call-Mode") == Some("training")
-    }
 }
 
 #[cfg(test)]

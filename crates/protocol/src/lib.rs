@@ -13,6 +13,7 @@ mod json;
 mod message;
 mod method;
 mod parse;
+mod practice;
 #[cfg(test)]
 mod properties;
 mod route;
@@ -37,6 +38,7 @@ pub use json::Fields;
 pub use message::{Message, Ping, Pong, Request, Response};
 pub use method::{CSeq, Method};
 pub use parse::Malformed;
+pub use practice::{says_practice, without_personal_data};
 pub use route::Route;
 pub use status::Status;
 pub use time::Time;

@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::{CSeq, Method, Request, Response, Time, Timer, Timers, json::envelope};
 
-/// Longer than the transport takes to report on a hand-over, so it only runs out after a restart.
+/// Longer than the transport takes to report on a hand-over.
 const HAND_OVER_REPORT: Duration = Duration::from_secs(6);
 const LONGEST_INTERVAL: Duration = Duration::from_secs(60);
 /// A request that reached the other side this often and got no response stops holding up the rest:
@@ -140,6 +140,11 @@ impl<T> Transactions<T> {
         }
         self.0[index].next_try = now + timers.get(Timer::RingRepeat) * 2;
         None
+    }
+
+    /// After a restart nobody will report on earlier hand-overs, so everything goes again.
+    pub fn restart(&mut self, now: Time) {
+        self.0.iter_mut().for_each(|pending| pending.next_try = now);
     }
 
     /// Stops sending the requests whose method is picked, and gives back their notes.

@@ -1,0 +1,151 @@
+//! Commits, and what happens when they fail: a full disk must not stop an ambulance.
+
+use std::{
+    collections::HashSet,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::SeqCst},
+    },
+    time::Duration,
+};
+
+use net119_store::Write;
+use tokio::{
+    sync::{mpsc, oneshot},
+    time::{sleep, timeout},
+};
+use tracing::error;
+
+/// Less than the 3 s in which an INVITE must be handed over.
+const PATIENCE: Duration = Duration::from_secs(2);
+const RETRY: Duration = Duration::from_secs(1);
+/// At about 1 KiB a write, this bounds the memory that a long outage takes.
+const LARGEST_BACKLOG: usize = 500_000;
+
+type Group = (Vec<Write>, oneshot::Sender<()>);
+
+pub(super) struct Writer {
+    groups: mpsc::Sender<Group>,
+    is_down: Arc<AtomicBool>,
+}
+
+impl Writer {
+    /// The future does the writing.
+    pub fn new<F>(commit: impl Fn(Arc<Vec<Write>>) -> F) -> (Self, impl Future<Output = anyhow::Result<()>>)
+    where
+        F: Future<Output = Result<(), String>>,
+    {
+        let (groups, receiver) = mpsc::channel(LARGEST_BACKLOG);
+        let is_down = Arc::new(AtomicBool::new(false));
+        (Self { groups, is_down: is_down.clone() }, write_groups(commit, receiver, is_down))
+    }
+
+    /// Returns when `writes` are on disk, or at once while the database is known to be down.
+    pub async fn commit(&self, writes: Vec<Write>) {
+        if writes.is_empty() {
+            return;
+        }
+        let (sender, committed) = oneshot::channel();
+        if self.groups.try_send((writes, sender)).is_err() {
+            error!("ALARM: the database has hung for so long that records are being lost");
+        } else if !self.is_down.load(SeqCst) && timeout(PATIENCE, committed).await.is_err() {
+            self.is_down.store(true, SeqCst);
+            error!("ALARM: the database does not answer; calls go on from memory");
+        }
+    }
+}
+
+async fn write_groups<F: Future<Output = Result<(), String>>>(
+    commit: impl Fn(Arc<Vec<Write>>) -> F,
+    mut groups: mpsc::Receiver<Group>,
+    is_down: Arc<AtomicBool>,
+) -> anyhow::Result<()> {
+    let (mut backlog, mut taken) = (Vec::new(), Vec::new());
+    loop {
+        if (backlog.is_empty() || !groups.is_empty()) && groups.recv_many(&mut taken, usize::MAX).await == 0 {
+            return Ok(());
+        }
+        backlog.extend(taken.iter_mut().flat_map(|(writes, _)| std::mem::take(writes)));
+        let writes = Arc::new(condense(std::mem::take(&mut backlog)));
+        let result = commit(writes.clone()).await;
+        let was_down = is_down.swap(result.is_err(), SeqCst);
+        // Dropping the senders lets the waiting step go on.
+        taken.clear();
+        match result {
+            Ok(()) if was_down => error!("the database works again, and has caught up"),
+            Ok(()) => {}
+            Err(cause) => {
+                error!(cause, waiting = writes.len(), "ALARM: the database fails; calls go on from memory");
+                backlog = Arc::unwrap_or_clone(writes);
+                sleep(RETRY).await;
+            }
+        }
+    }
+}
+
+/// Keeps only the last state of each session.
+fn condense(mut writes: Vec<Write>) -> Vec<Write> {
+    let mut seen = HashSet::new();
+    writes.reverse();
+    writes.retain(|write| !matches!(write, Write::Session(row) if !seen.insert(row.id.clone())));
+    if writes.len() > LARGEST_BACKLOG {
+        error!(lost = writes.len() - LARGEST_BACKLOG, "ALARM: the oldest unwritten records are being lost");
+        writes.truncate(LARGEST_BACKLOG);
+    }
+    writes.reverse();
+    writes
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use tokio::time::Instant;
+
+    use super::*;
+
+    /// A writer whose `n`th commit takes `script[n]` seconds and fails if that is negative.
+    fn scripted(script: &[i64]) -> (Writer, Arc<Mutex<Vec<String>>>) {
+        let (script, stored) = (Mutex::new(Vec::from(script).into_iter()), Arc::new(Mutex::new(Vec::new())));
+        let disk = stored.clone();
+        let (writer, writing) = Writer::new(move |writes| {
+            let (seconds, disk) = (script.lock().unwrap().next().unwrap(), disk.clone());
+            async move {
+                sleep(Duration::from_secs(seconds.try_into().map_err(|_| "disk full")?)).await;
+                let ids = writes
+                    .iter()
+                    .filter_map(|write| if let Write::JobDone(id) = write { Some(id.clone()) } else { None });
+                disk.lock().unwrap().extend(ids);
+                Ok(())
+            }
+        });
+        tokio::spawn(writing);
+        (writer, stored)
+    }
+
+    async fn seconds_to_commit(writer: &Writer, id: &str) -> u64 {
+        let start = Instant::now();
+        writer.commit(vec![Write::JobDone(id.into())]).await;
+        start.elapsed().as_secs()
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_step_waits_for_its_commit() {
+        let (writer, stored) = scripted(&[1]);
+        assert_eq!(seconds_to_commit(&writer, "a").await, 1);
+        assert_eq!(*stored.lock().unwrap(), ["a"]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn calls_go_on_while_the_database_fails_or_hangs_and_all_is_written_when_it_returns() {
+        for (script, first_wait) in [([-1, -1, 0, 1].as_slice(), 0), (&[30, 0, 1], 2)] {
+            let (writer, stored) = scripted(script);
+            assert_eq!(seconds_to_commit(&writer, "a").await, first_wait);
+            assert_eq!(seconds_to_commit(&writer, "b").await, 0);
+            assert!(stored.lock().unwrap().is_empty());
+            sleep(Duration::from_secs(60)).await;
+            assert_eq!(seconds_to_commit(&writer, "c").await, 1);
+            assert_eq!(*stored.lock().unwrap(), ["a", "b", "c"]);
+        }
+    }
+}

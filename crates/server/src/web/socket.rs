@@ -1,0 +1,91 @@
+//! A WebSocket with bounds, whose liveness is the server's pings: a hidden tab's own timers barely run.
+
+use std::time::Duration;
+
+use axum::{
+    body::Bytes,
+    extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_code},
+};
+use net119_transport::LARGEST_FRAME;
+use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, timeout};
+
+const PINGS_MISSED_WHEN_DEAD: u32 = 3;
+
+/// Replaces the library's limits, which are far too generous for ten thousand sockets.
+pub fn bounded(upgrade: WebSocketUpgrade) -> WebSocketUpgrade {
+    upgrade
+        .read_buffer_size(2048)
+        .write_buffer_size(0)
+        .max_write_buffer_size(64 * LARGEST_FRAME)
+        .max_message_size(LARGEST_FRAME)
+        .max_frame_size(LARGEST_FRAME)
+}
+
+pub enum Heard {
+    Data(Bytes),
+    /// The other end has read everything up to the ping with this payload.
+    Pong(Bytes),
+    /// It is time for a ping.
+    Tick,
+}
+
+pub struct Socket {
+    socket: WebSocket,
+    ticks: Interval,
+    last_heard: Instant,
+    last_words: Option<CloseFrame>,
+}
+
+impl Socket {
+    pub fn new(socket: WebSocket, ping_every: Duration) -> Self {
+        let mut ticks = interval_at(Instant::now() + ping_every, ping_every);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        Self { socket, ticks, last_heard: Instant::now(), last_words: None }
+    }
+
+    fn patience(&self) -> Duration {
+        self.ticks.period() * PINGS_MISSED_WHEN_DEAD
+    }
+
+    /// `None` when the other end is gone. Safe to cancel.
+    pub async fn next(&mut self) -> Option<Heard> {
+        loop {
+            let message = tokio::select! {
+                biased;
+                message = self.socket.recv() => message?,
+                _ = self.ticks.tick() => return (self.last_heard.elapsed() < self.patience()).then_some(Heard::Tick),
+            };
+            self.last_heard = Instant::now();
+            match message {
+                Ok(Message::Text(text)) => return Some(Heard::Data(text.into())),
+                Ok(Message::Binary(bytes)) => return Some(Heard::Data(bytes)),
+                Ok(Message::Pong(payload)) => return Some(Heard::Pong(payload)),
+                Ok(Message::Ping(_) | Message::Close(_)) => {}
+                Err(cause) => {
+                    let reason: String = cause.to_string().chars().filter(char::is_ascii).take(120).collect();
+                    self.last_words = Some(CloseFrame { code: close_code::POLICY, reason: reason.into() });
+                    return None;
+                }
+            }
+        }
+    }
+
+    /// `None` when the other end is gone.
+    pub async fn send(&mut self, text: String) -> Option<()> {
+        self.write(Message::text(text)).await
+    }
+
+    pub async fn ping(&mut self, payload: Bytes) -> Option<()> {
+        self.write(Message::Ping(payload)).await
+    }
+
+    /// Tells the other end why, if the fault was in what it sent.
+    pub async fn close(mut self) {
+        let last_words = self.last_words.take();
+        self.write(Message::Close(last_words)).await;
+    }
+
+    async fn write(&mut self, message: Message) -> Option<()> {
+        timeout(self.patience(), self.socket.send(message)).await.ok()?.ok()
+    }
+}

@@ -1,0 +1,164 @@
+//! Sessions, what was said in them, and the work that they leave to be done.
+
+use crate::{Error, Store};
+
+#[derive(Clone)]
+pub struct SessionRow {
+    pub id: String,
+    pub centre: String,
+    /// The citizen's `net119:` address.
+    pub citizen: String,
+    pub started_at: i64,
+    pub retired_at: Option<i64>,
+    pub state: String,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+#[cfg_attr(test, derive(Debug))]
+pub struct StoredSession {
+    pub id: String,
+    pub state: String,
+    pub entries: Vec<String>,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+#[cfg_attr(test, derive(Debug))]
+pub struct StoredJob {
+    pub id: String,
+    pub job: String,
+}
+
+/// Each can be repeated without harm, so a commit whose fate is unknown can be tried again.
+#[derive(Clone)]
+pub enum Write {
+    Session(SessionRow),
+    Entry { session: String, number: i64, entry: String },
+    Job(StoredJob),
+    JobDone(String),
+}
+
+impl Store {
+    /// Stores all of `writes` for the server of `role`, or none. They are on disk when this returns.
+    pub async fn commit(&self, role: &str, writes: impl Iterator<Item = &Write>) -> Result<(), Error> {
+        let mut transaction = self.pool.begin().await?;
+        for write in writes {
+            let query = match write {
+                Write::Session(row) => sqlx::query(
+                    "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state)
+                     VALUES ($1, $2, $3, $4, $5, $6, $7)
+                     ON CONFLICT (id) DO UPDATE SET retired_at = excluded.retired_at, state = excluded.state",
+                )
+                .bind(&row.id)
+                .bind(role)
+                .bind(&row.centre)
+                .bind(&row.citizen)
+                .bind(row.started_at)
+                .bind(row.retired_at)
+                .bind(&row.state),
+                Write::Entry { session, number, entry } => sqlx::query(
+                    "INSERT INTO session_entries (session_id, number, entry) VALUES ($1, $2, $3)
+                     ON CONFLICT DO NOTHING",
+                )
+                .bind(session)
+                .bind(number)
+                .bind(entry),
+                Write::Job(StoredJob { id, job }) => sqlx::query(
+                    "INSERT INTO outbox (id, role, job) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
+                )
+                .bind(id)
+                .bind(role)
+                .bind(job),
+                Write::JobDone(id) => sqlx::query("DELETE FROM outbox WHERE id = $1").bind(id),
+            };
+            query.execute(&mut *transaction).await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+
+    /// The sessions that are not retired, in the order of their ids.
+    pub async fn sessions_in_use(&self, role: &str) -> Result<Vec<StoredSession>, Error> {
+        let query = sqlx::query_as(
+            "SELECT id, state FROM sessions WHERE role = $1 AND retired_at IS NULL ORDER BY id",
+        );
+        let mut sessions = Vec::new();
+        for row in query.bind(role).fetch_all(&self.pool).await? {
+            sessions.push(self.with_entries(row).await?);
+        }
+        Ok(sessions)
+    }
+
+    pub async fn latest_session(&self, role: &str, citizen: &str) -> Result<Option<StoredSession>, Error> {
+        let query = sqlx::query_as(
+            "SELECT id, state FROM sessions WHERE role = $1 AND citizen = $2 ORDER BY started_at DESC LIMIT 1",
+        );
+        match query.bind(role).bind(citizen).fetch_optional(&self.pool).await? {
+            Some(row) => self.with_entries(row).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    async fn with_entries(&self, (id, state): (String, String)) -> Result<StoredSession, Error> {
+        let query =
+            sqlx::query_scalar("SELECT entry FROM session_entries WHERE session_id = $1 ORDER BY number");
+        let entries = query.bind(&id).fetch_all(&self.pool).await?;
+        Ok(StoredSession { id, state, entries })
+    }
+
+    /// The jobs that are not done, in the order of their ids.
+    pub async fn jobs(&self, role: &str) -> Result<Vec<StoredJob>, Error> {
+        let query = sqlx::query_as("SELECT id, job FROM outbox WHERE role = $1 ORDER BY id");
+        Ok(query
+            .bind(role)
+            .fetch_all(&self.pool)
+            .await?
+            .into_iter()
+            .map(|(id, job)| StoredJob { id, job })
+            .collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn session(id: &str, started_at: i64, retired_at: Option<i64>, state: &str) -> Write {
+        let (centre, citizen) = ("tokyo".into(), "net119:u1@tokyo.caller".into());
+        Write::Session(SessionRow {
+            id: id.into(),
+            centre,
+            citizen,
+            started_at,
+            retired_at,
+            state: state.into(),
+        })
+    }
+
+    #[tokio::test]
+    async fn a_repeated_commit_changes_nothing_and_each_role_sees_only_its_own() {
+        let (store, _folder) = crate::temporary().await;
+        let entry = |number: i64| Write::Entry { session: "a".into(), number, entry: number.to_string() };
+        let job = |id: &str| StoredJob { id: id.into(), job: "{}".into() };
+        let writes = [
+            session("a", 1_800_000_000_000, None, "first"),
+            entry(10),
+            entry(9),
+            session("a", 1_800_000_000_000, None, "second"),
+            session("b", 1_800_000_000_001, Some(1_800_000_000_002), "over"),
+            Write::Job(job("done")),
+            Write::Job(job("open")),
+            Write::JobDone("done".into()),
+        ];
+        for _ in 0..2 {
+            store.commit("caller", writes.iter()).await.unwrap();
+        }
+        let in_use =
+            StoredSession { id: "a".into(), state: "second".into(), entries: vec!["9".into(), "10".into()] };
+        assert_eq!(store.sessions_in_use("caller").await.unwrap(), [in_use]);
+        assert_eq!(store.jobs("caller").await.unwrap(), [job("open")]);
+        assert_eq!(store.latest_session("caller", "net119:u1@tokyo.caller").await.unwrap().unwrap().id, "b");
+        assert_eq!(
+            (store.sessions_in_use("callee").await.unwrap(), store.jobs("callee").await.unwrap()),
+            (vec![], vec![])
+        );
+    }
+}
