@@ -79,6 +79,18 @@ impl Request {
     }
 }
 
+/// Turns `{漢字|かんじ}`, which a person can type, into the standard's ruby characters (§5.8).
+pub fn with_ruby(text: &str) -> String {
+    let mut pieces = text.split('{');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| {
+        match piece.split_once('}').and_then(|(inside, after)| Some((inside.split_once('|')?, after))) {
+            Some(((base, reading), after)) => format!("{text}\u{fff9}{base}\u{fffa}{reading}\u{fffb}{after}"),
+            None => format!("{text}{{{piece}"),
+        }
+    })
+}
+
 /// The text for a screen that cannot show ruby (§5.8).
 pub fn without_ruby(text: &str) -> String {
     let mut pieces = text.split('\u{fffa}');
@@ -91,6 +103,11 @@ pub fn without_ruby(text: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn typed_ruby_is_marked_and_other_braces_stay() {
+        assert_eq!(with_ruby("{血|ち}が {x} {"), "\u{fff9}血\u{fffa}ち\u{fffb}が {x} {");
+    }
 
     #[test]
     fn ruby_is_removed_and_its_base_text_kept() {

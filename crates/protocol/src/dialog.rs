@@ -29,16 +29,6 @@ impl Dialog {
         &self.call_id
     }
 
-    /// The other end as this end sees it, for a server that must speak in its place.
-    pub fn reversed(&self, last_number: u32) -> Self {
-        Self {
-            call_id: self.call_id.clone(),
-            local: self.remote.clone(),
-            remote: self.local.clone(),
-            last_number,
-        }
-    }
-
     /// A new request with this end's next number. CALLBACK stands outside the dialog and is always 1 (§7.6).
     pub fn request(&mut self, method: Method, payload: Fields, date: Time, via: &Via) -> Request {
         let number = if method == Method::Callback {

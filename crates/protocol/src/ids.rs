@@ -123,7 +123,12 @@ impl CallId {
 impl MessageId {
     /// The `number`th message that `author` writes in a session.
     pub fn numbered(author: &Queue, number: u64) -> Self {
-        Self(format!("{}-{}-{number:04}", author.side, author.centre).into())
+        Self::named(author, &format!("{number:04}"))
+    }
+
+    /// `unique` is letters and digits.
+    pub fn named(author: &Queue, unique: &str) -> Self {
+        Self(format!("{}-{}-{unique}", author.side, author.centre).into())
     }
 
     /// Who wrote the message, if the identifier has the standard's form.

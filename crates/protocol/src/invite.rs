@@ -60,6 +60,12 @@ pub struct Referral {
 
 impl Referral {
     pub(crate) const LONGEST_MEMO: usize = 128;
+
+    /// Referred-By, and Refer-Memo on one line and within its limit.
+    pub fn fields(&self) -> Fields {
+        let memo = cut(&self.memo.replace(['\r', '\n'], " "), Self::LONGEST_MEMO);
+        fields_of(json!({ "Referred-By": self.by, "Refer-Memo": memo }))
+    }
 }
 
 impl CallInformation {
@@ -85,10 +91,7 @@ impl CallInformation {
             "User-Agent": self.user_agent,
             "Caller": self.caller_to_send(),
         }));
-        if let Some(referral) = referral {
-            let memo = cut(&referral.memo.replace(['\r', '\n'], " "), Referral::LONGEST_MEMO);
-            fields.extend(fields_of(json!({ "Referred-By": referral.by, "Refer-Memo": memo })));
-        }
+        fields.extend(referral.into_iter().flat_map(Referral::fields));
         fields
     }
 

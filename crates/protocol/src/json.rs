@@ -35,11 +35,16 @@ pub(crate) fn fields_of(object: Value) -> Fields {
 
 pub(crate) const NOT_AN_ENVELOPE: &str = "a message must be an array of a tag and an object";
 
+/// Reads JSON as other languages write it. The error gives a position and quotes nothing.
+pub fn parse_json(text: &str) -> Result<Value, String> {
+    serde_json::from_str(text)
+        .or_else(|error| serde_json::from_str(&mend_surrogates(text)).map_err(|_| error))
+        .map_err(|error| format!("broken JSON: {error}"))
+}
+
 /// Splits a message into its tag and its fields.
 pub(crate) fn open_envelope(text: &str) -> Result<(String, Fields), String> {
-    let value = serde_json::from_str(text)
-        .or_else(|error| serde_json::from_str(&mend_surrogates(text)).map_err(|_| error))
-        .map_err(|error| format!("broken JSON: {error}"))?;
+    let value = parse_json(text)?;
     let Value::Array(parts) = value else { return Err(NOT_AN_ENVELOPE.into()) };
     match <[Value; 2]>::try_from(parts) {
         Ok([Value::String(tag), Value::Object(fields)]) => Ok((tag, fields)),

@@ -4,6 +4,7 @@
 //! route and answer a message. [`deviations`] lists everything else that is wrong with one.
 
 mod content;
+mod cutoff;
 mod data;
 mod deviation;
 mod dialog;
@@ -25,7 +26,8 @@ mod timer;
 mod transaction;
 mod via;
 
-pub use content::{Content, PhotoType, without_ruby};
+pub use content::{Content, PhotoType, with_ruby, without_ruby};
+pub use cutoff::Cutoff;
 pub use data::{
     CallerInformation, CallerLocation, EmergencyContact, HomeLocation, LiveLocation, PersonalInformation,
     Positioning, RegionInformation, Sex,
@@ -34,7 +36,7 @@ pub use deviation::{Deviation, deviations};
 pub use dialog::Dialog;
 pub use ids::{Address, CallId, CentreId, InvalidValue, MessageId, ProviderId, Queue, Side, UserId};
 pub use invite::{CallInformation, CallMode, Referral, Rescuee, Service};
-pub use json::Fields;
+pub use json::{Fields, parse_json};
 pub use message::{Message, Ping, Pong, Request, Response};
 pub use method::{CSeq, Method};
 pub use parse::Malformed;

@@ -83,6 +83,13 @@ impl Request {
         self.text("Date")?.parse().ok()
     }
 
+    /// The two letters of Language (§9.6), also from a tag such as `en-US`.
+    pub fn language(&self) -> Option<String> {
+        let code = self.text("Language")?.split(['-', '_']).next()?;
+        (code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_alphabetic()))
+            .then(|| code.to_ascii_lowercase())
+    }
+
     pub fn message_id(&self) -> Option<MessageId> {
         self.text("Message-ID")?.parse().ok()
     }
@@ -109,10 +116,23 @@ impl Request {
         self
     }
 
+    pub fn with_body(mut self, body: String) -> Self {
+        self.fields.insert("Body".into(), body.into());
+        self
+    }
+
     /// The ACK or CANCEL that belongs to this INVITE and has its number (§7.3, §7.4).
     pub fn companion(&self, method: Method, now: Time) -> Self {
-        let cseq = CSeq { number: self.cseq.number, method };
-        let mut fields = echo(&self.fields, Fields::new(), now);
+        self.with_same_headers(CSeq { number: self.cseq.number, method }, Fields::new(), now)
+    }
+
+    /// The request that this one's sender would send after its request number `last`.
+    pub fn follower(&self, last: u32, method: Method, payload: Fields, now: Time) -> Self {
+        self.with_same_headers(CSeq { number: last.saturating_add(1), method }, payload, now)
+    }
+
+    fn with_same_headers(&self, cseq: CSeq, payload: Fields, now: Time) -> Self {
+        let mut fields = echo(&self.fields, payload, now);
         fields.insert("CSeq".into(), cseq.to_string().into());
         Self { cseq, call_id: self.call_id.clone(), fields }
     }

@@ -31,6 +31,10 @@ impl ConfigFile {
         Self { path: path.to_owned(), text: text.to_owned() }
     }
 
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T> {
         let start = |error: &toml::de::Error| error.span().map_or(0, |span| span.start);
         let deserializer = toml::Deserializer::parse(&self.text).map_err(|error| {

@@ -7,6 +7,7 @@
 mod config;
 mod engine;
 mod message_log;
+mod photos;
 mod secrets;
 mod sessions;
 mod settings;
@@ -22,7 +23,8 @@ use net119_protocol::Time;
 pub use config::ConfigFile;
 pub use engine::{Driver, Engine, Failure, Role, Unavailable};
 pub use message_log::{Direction, MessageLog};
-pub use secrets::{Mint, new_token, token_hash};
+pub use photos::{LARGEST_PHOTO, Photos, check_jpeg};
+pub use secrets::{Mint, hex, new_token, token_hash};
 pub use sessions::{Label, Session, SessionId, Sessions};
 pub use settings::{Network, StompSettings, StoreSettings};
 pub use station::{Received, Refusal, Station};

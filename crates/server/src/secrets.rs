@@ -1,10 +1,9 @@
 //! Unguessable tokens, and names that are never used twice.
 
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use sha2::{Digest, Sha256};
 
-/// 144 bits, in 24 characters.
-const TOKEN_BYTES: usize = 18;
+/// In hexadecimal, because mail programs cut a link short at a final `-` or `_`.
+const TOKEN_BYTES: usize = 16;
 
 fn random<const N: usize>() -> [u8; N] {
     let mut bytes = [0; N];
@@ -13,7 +12,7 @@ fn random<const N: usize>() -> [u8; N] {
 }
 
 pub fn new_token() -> String {
-    BASE64_URL_SAFE_NO_PAD.encode(random::<TOKEN_BYTES>())
+    hex(&random::<TOKEN_BYTES>())
 }
 
 /// What is stored and compared in a token's place, so that neither a backup nor timing gives it away.
@@ -21,7 +20,7 @@ pub fn token_hash(token: &str) -> String {
     hex(&Sha256::digest(token))
 }
 
-fn hex(bytes: &[u8]) -> String {
+pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 

@@ -12,7 +12,7 @@ use net119_store::Store;
 use net119_transport::{Certificate, Directory, DirectoryFile, Inbox, Links, PORT, Trust};
 use serde::Deserialize;
 
-use crate::{ConfigFile, MessageLog, Station};
+use crate::{ConfigFile, MessageLog, Photos, Station};
 
 const SYSTEM_ROOTS: &str = "system";
 
@@ -117,12 +117,16 @@ impl Station {
 pub struct StoreSettings {
     database: PathBuf,
     message_log: PathBuf,
-    pub photos: PathBuf,
+    photos: PathBuf,
 }
 
 impl StoreSettings {
     pub async fn open(&self, file: &ConfigFile) -> Result<Store> {
         Store::open(&file.resolve(&self.database)).await.map_err(|cause| file.fault("store.database", cause))
+    }
+
+    pub fn photos(&self, file: &ConfigFile) -> Result<Photos> {
+        Photos::open(file.resolve(&self.photos)).map_err(|cause| file.fault("store.photos", cause))
     }
 
     pub fn message_log(&self, file: &ConfigFile, side: Side) -> Result<MessageLog> {

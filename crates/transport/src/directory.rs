@@ -47,8 +47,6 @@ struct ProviderEntry {
     allow: Vec<Network>,
     #[serde(default)]
     photo_type: PhotoType,
-    #[serde(default)]
-    photo_origins: Vec<String>,
     host: Vec<HostEntry>,
     centre: Vec<CentreEntry>,
 }
@@ -92,8 +90,6 @@ impl Mistake {
 pub struct Provider {
     pub id: ProviderId,
     pub photo_type: PhotoType,
-    /// Where its photos may be fetched, each as `https://host[:port]`.
-    pub photo_origins: Vec<String>,
     allow: Vec<Network>,
 }
 
@@ -166,13 +162,25 @@ impl Directory {
         })
     }
 
+    /// Whether `url` is HTTPS at a host of the centre's provider. Only a plain `host[:port]/` passes, so
+    /// that no URL parser can read another host into it.
+    pub fn hosts_photo(&self, centre: &CentreId, url: &str) -> bool {
+        let url = url.to_ascii_lowercase();
+        let Some((authority, _)) = url.strip_prefix("https://").and_then(|rest| rest.split_once('/')) else {
+            return false;
+        };
+        let (name, port) = authority.split_once(':').unwrap_or((authority, "443"));
+        let owners = self.host(name).zip(self.centre(centre));
+        port.parse::<u16>().is_ok() && owners.is_some_and(|(host, centre)| host.provider == centre.provider)
+    }
+
     pub(crate) fn admits(&self, address: IpAddr) -> bool {
         self.providers.values().any(|provider| provider.connects_from(address))
     }
 
     fn add_provider(&mut self, key: &str, entry: ProviderEntry) -> Result<(), Mistake> {
         let mistake = |field: &str, problem: String| Mistake::new(format!("{key}.{field}"), problem);
-        let ProviderEntry { id, allow, photo_type, mut photo_origins, host: hosts, centre: centres } = entry;
+        let ProviderEntry { id, allow, photo_type, host: hosts, centre: centres } = entry;
         if allow.is_empty() {
             return Err(mistake("allow", "lists no address, so this provider could never connect".into()));
         }
@@ -215,19 +223,7 @@ impl Directory {
                 return Err(mistake(&field("id"), format!("{centre_id} is listed twice")));
             }
         }
-        for (index, origin) in photo_origins.iter_mut().enumerate() {
-            *origin = origin.trim_end_matches('/').to_ascii_lowercase();
-            if origin.strip_prefix("https://").is_none_or(|host| host.is_empty() || host.contains(['/', '@']))
-            {
-                return Err(mistake(
-                    &format!("photo_origins[{index}]"),
-                    "must be https://host[:port]".into(),
-                ));
-            }
-        }
-        photo_origins.extend(names.iter().map(|name| format!("https://{name}")));
-        match self.providers.insert(id.clone(), Provider { id: id.clone(), photo_type, photo_origins, allow })
-        {
+        match self.providers.insert(id.clone(), Provider { id: id.clone(), photo_type, allow }) {
             Some(_) => Err(mistake("id", format!("{id} is listed twice"))),
             None => Ok(()),
         }
@@ -279,6 +275,23 @@ mod tests {
     }
 
     #[test]
+    fn a_photo_is_fetched_only_over_https_from_a_host_of_its_own_provider() {
+        let west = EAST.replace("ast", "xx").replace("tokyo", "osaka");
+        let directory = read(&format!("{EAST}{west}")).unwrap();
+        let is_hosted = |url| directory.hosts_photo(&"tokyo".parse().unwrap(), url);
+        assert!(is_hosted("https://EAST.example/a.jpg") && is_hosted("https://east.example:8443/a.jpg"));
+        for url in [
+            "http://east.example/a.jpg",
+            "https://exx.example/a.jpg",
+            "https://east.example.other.example/a.jpg",
+            "https://east.example:1@other.example/a.jpg",
+            "https://other.example\\@east.example/a.jpg",
+        ] {
+            assert!(!is_hosted(url), "{url}");
+        }
+    }
+
+    #[test]
     fn a_contradiction_is_refused_with_its_key() {
         let west = EAST.replace("\"east\"", "\"west\"");
         for (text, key) in [
@@ -287,7 +300,6 @@ mod tests {
             (EAST.replace("0300000000", "03-0000"), "provider[0].centre[0].tel"),
             (format!("{EAST}{west}"), "provider[1].host[0].name"),
             (format!("{EAST}{}", west.replace("ast.example", "x.example")), "provider[1].centre[0].id"),
-            (format!("{EAST}photo_origins = ['http://east.example']"), "provider[0].photo_origins[0]"),
         ] {
             assert_eq!(read(&text).unwrap_err().key, key);
         }

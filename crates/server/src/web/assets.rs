@@ -5,7 +5,6 @@ use axum::{
     http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use rust_embed::RustEmbed;
 
 /// What every page may use.
@@ -18,13 +17,15 @@ pub async fn asset<Own: RustEmbed>(Path(name): Path<String>, request: HeaderMap)
     let content_type = match name.rsplit('.').next() {
         Some("js") => "text/javascript; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
+        Some("json") => "application/json",
+        Some("png") => "image/png",
         Some("svg") => "image/svg+xml",
         _ => return StatusCode::NOT_FOUND.into_response(),
     };
     let Some(file) = Own::get(&name).or_else(|| Common::get(&name)) else {
         return StatusCode::NOT_FOUND.into_response();
     };
-    let tag = format!("\"{}\"", BASE64_URL_SAFE_NO_PAD.encode(file.metadata.sha256_hash()));
+    let tag = format!("\"{}\"", crate::hex(&file.metadata.sha256_hash()[..12]));
     let headers =
         [(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, "no-cache"), (header::ETAG, &tag)];
     if request.get(header::IF_NONE_MATCH).is_some_and(|known| *known == *tag) {

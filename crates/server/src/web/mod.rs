@@ -1,6 +1,7 @@
 //! The web server of a Caller or Callee: its `[web]` table, its listeners, and what every response gets.
 
 mod assets;
+mod map;
 mod socket;
 mod visitor;
 
@@ -29,6 +30,7 @@ use serde::Deserialize;
 
 use crate::{ConfigFile, Running};
 pub use assets::asset;
+pub use map::MapSettings;
 pub use socket::{Heard, Socket, bounded};
 use visitor::Door;
 pub use visitor::Visitor;
@@ -90,7 +92,8 @@ impl WebSettings {
         let bind = |key, address: SocketAddr| {
             listen(address).map_err(|cause| file.fault(key, format!("cannot listen on {address}: {cause}")))
         };
-        let door = |is_secure| Door { is_secure, proxies: self.proxies.as_slice().into() };
+        let door =
+            |is_https, is_secure| Door { is_https, is_secure, proxies: self.proxies.as_slice().into() };
         let (url, host) = origin(file, "web.url", &self.url)?;
         let (https_url, host) = match self.https.as_ref().and_then(|https| https.url.as_ref()) {
             Some(url) => origin(file, "web.https.url", url)?,
@@ -104,24 +107,25 @@ impl WebSettings {
                 certificate.map_err(|cause| file.fault("web.https.certificate", cause))?.into_server_config();
             tls.alpn_protocols = vec![b"http/1.1".into()];
             let tls = RustlsConfig::from_config(Arc::new(tls));
-            listeners.push((bind("web.https.listen", https.listen)?, Some(tls), door(true)));
+            listeners.push((bind("web.https.listen", https.listen)?, Some(tls), door(true, true)));
         }
         if let Some(port) = self.loopback_port {
             listeners.push((
                 bind("web.loopback_port", (Ipv4Addr::LOCALHOST, port).into())?,
                 None,
-                door(true),
+                door(false, true),
             ));
             // Some clients take localhost to be ::1 only. Some hosts have no IPv6.
             listeners.extend(
-                listen((Ipv6Addr::LOCALHOST, port).into()).map(|listener| (listener, None, door(true))),
+                listen((Ipv6Addr::LOCALHOST, port).into())
+                    .map(|listener| (listener, None, door(false, true))),
             );
         }
         if listeners.is_empty() {
             return Err(file.fault("web", "needs a [web.https] table or a loopback_port"));
         }
         if let Some(address) = self.unencrypted {
-            listeners.push((bind("web.unencrypted", address)?, None, door(false)));
+            listeners.push((bind("web.unencrypted", address)?, None, door(false, false)));
         }
         let embedder = self.embedder.as_ref().map(|text| origin(file, "web.embedder", text)).transpose()?;
         Ok(Web { url, https_url, embedder: embedder.map(|(origin, _)| origin), listeners })
@@ -135,10 +139,12 @@ fn listen(address: SocketAddr) -> std::io::Result<TcpListener> {
 }
 
 impl Web {
-    pub fn serve(self, routes: Router, running: &mut Running) -> Result<()> {
+    /// `tile_origin` is the one other host from which the pages may load anything.
+    pub fn serve(self, routes: Router, tile_origin: Option<String>, running: &mut Running) -> Result<()> {
+        let tiles = tile_origin.map(|origin| format!(" {origin}")).unwrap_or_default();
         let ancestors = self.embedder.as_deref().unwrap_or("'none'");
         let policy = HeaderValue::try_from(format!(
-            "default-src 'self'; img-src 'self' blob:; base-uri 'none'; form-action 'self'; frame-ancestors {ancestors}"
+            "default-src 'self'; img-src 'self' blob:{tiles}; base-uri 'none'; form-action 'self'; frame-ancestors {ancestors}"
         ))?;
         let routes = routes.layer(middleware::from_fn_with_state(policy, guard));
         for (listener, tls, door) in self.listeners {
@@ -171,6 +177,11 @@ async fn guard(State(policy): State<HeaderValue>, request: Request, next: Next) 
     headers.insert("x-robots-tag", HeaderValue::from_static("noindex"));
     headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
     response
+}
+
+/// JSON that can stand inside a `<script type="application/json">`, whatever text it holds.
+pub fn embeddable(data: &serde_json::Value) -> String {
+    data.to_string().replace('<', "\\u003c")
 }
 
 pub fn page(template: &impl askama::Template) -> Response {

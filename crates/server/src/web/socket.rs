@@ -7,9 +7,10 @@ use axum::{
     extract::ws::{CloseFrame, Message, WebSocket, WebSocketUpgrade, close_code},
 };
 use net119_transport::LARGEST_FRAME;
-use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, timeout};
+use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, sleep_until, timeout};
 
 const PINGS_MISSED_WHEN_DEAD: u32 = 3;
+const PROBE: Duration = Duration::from_secs(3);
 
 /// Replaces the library's limits, which are far too generous for ten thousand sockets.
 pub fn bounded(upgrade: WebSocketUpgrade) -> WebSocketUpgrade {
@@ -33,6 +34,7 @@ pub struct Socket {
     socket: WebSocket,
     ticks: Interval,
     last_heard: Instant,
+    probe_until: Option<Instant>,
     last_words: Option<CloseFrame>,
 }
 
@@ -40,7 +42,7 @@ impl Socket {
     pub fn new(socket: WebSocket, ping_every: Duration) -> Self {
         let mut ticks = interval_at(Instant::now() + ping_every, ping_every);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        Self { socket, ticks, last_heard: Instant::now(), last_words: None }
+        Self { socket, ticks, last_heard: Instant::now(), probe_until: None, last_words: None }
     }
 
     fn patience(&self) -> Duration {
@@ -53,9 +55,10 @@ impl Socket {
             let message = tokio::select! {
                 biased;
                 message = self.socket.recv() => message?,
+                () = sleep_until(self.probe_until.unwrap_or(self.last_heard)), if self.probe_until.is_some() => return None,
                 _ = self.ticks.tick() => return (self.last_heard.elapsed() < self.patience()).then_some(Heard::Tick),
             };
-            self.last_heard = Instant::now();
+            (self.last_heard, self.probe_until) = (Instant::now(), None);
             match message {
                 Ok(Message::Text(text)) => return Some(Heard::Data(text.into())),
                 Ok(Message::Binary(bytes)) => return Some(Heard::Data(bytes)),
@@ -77,6 +80,12 @@ impl Socket {
 
     pub async fn ping(&mut self, payload: Bytes) -> Option<()> {
         self.write(Message::Ping(payload)).await
+    }
+
+    /// A ping that must be answered within 3 s.
+    pub async fn probe(&mut self) -> Option<()> {
+        self.probe_until.get_or_insert(Instant::now() + PROBE);
+        self.ping(Bytes::new()).await
     }
 
     /// Tells the other end why, if the fault was in what it sent.

@@ -14,6 +14,7 @@ use net119_transport::Network;
 /// The listener through which a request came.
 #[derive(Clone)]
 pub(super) struct Door {
+    pub is_https: bool,
     pub is_secure: bool,
     pub proxies: Arc<[Network]>,
 }
@@ -21,6 +22,8 @@ pub(super) struct Door {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Visitor {
     pub address: IpAddr,
+    pub is_https: bool,
+    /// HTTPS, or the loopback port.
     pub is_secure: bool,
 }
 
@@ -40,8 +43,9 @@ impl Door {
             }
         }
         let scheme = last_first("x-forwarded-proto").next().filter(|_| is_proxy(peer));
-        let is_secure = scheme.map_or(self.is_secure, |scheme| scheme.eq_ignore_ascii_case("https"));
-        Visitor { address: address.to_canonical(), is_secure }
+        let forwarded = scheme.map(|scheme| scheme.eq_ignore_ascii_case("https"));
+        let (is_https, is_secure) = (forwarded.unwrap_or(self.is_https), forwarded.unwrap_or(self.is_secure));
+        Visitor { address: address.to_canonical(), is_https, is_secure }
     }
 }
 
@@ -62,8 +66,11 @@ mod tests {
 
     #[test]
     fn forwarding_headers_count_only_from_listed_proxies() {
-        let door =
-            Door { is_secure: false, proxies: [Network::try_from("10.0.0.0/8".to_owned()).unwrap()].into() };
+        let door = Door {
+            is_https: false,
+            is_secure: false,
+            proxies: [Network::try_from("10.0.0.0/8".to_owned()).unwrap()].into(),
+        };
         let seen = |peer: &str, forwarded: &str| {
             let mut headers = HeaderMap::new();
             headers.insert("x-forwarded-for", forwarded.parse().unwrap());

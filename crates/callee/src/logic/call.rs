@@ -1,0 +1,306 @@
+//! One dialog at one centre (§4.4.2), with the Caller on one side and a terminal on the other.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use net119_protocol::{
+    Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, Method, Queue, Request, Status, Time, Timer,
+    Transactions, Via,
+};
+use net119_server::{Label, Session, SessionId, Sessions};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    ConnectionId, Context, Frame, PhotoFetch, Step, console::Shown, ownership::Owner, practice::Practice,
+    ringing::Ringing,
+};
+
+/// A call stays a little longer than it can be called back.
+const LINGER: Duration = Duration::from_secs(5 * 60);
+
+pub(super) fn dialog_name(centre: &CentreId, call_id: &CallId) -> String {
+    format!("dialog {centre} {call_id}")
+}
+
+pub(super) fn session_name(centre: &CentreId, region: &CentreId, session_id: &CallId) -> String {
+    format!("session {centre} {region} {session_id}")
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Entry {
+    pub at: Time,
+    #[serde(flatten)]
+    pub what: Record,
+}
+
+/// The call's record. The first entry is its INVITE.
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub(super) enum Record {
+    /// As the terminal gets it. `identity` is that of the request as it came.
+    FromCaller {
+        request: Request,
+        identity: Identity,
+    },
+    FromTerminal {
+        request: Request,
+        terminal: String,
+    },
+    /// The final response to the terminal's request in entry `of`.
+    Outcome {
+        of: usize,
+        status: Status,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Stage {
+    Ringing(Ringing),
+    Talking,
+    Over { at: Time, ending: Ending },
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Ending {
+    /// Nobody answered, and the INVITE got this code.
+    Missed(u16),
+    Cancelled,
+    HungUp,
+    CallerHungUp,
+    Cutoff(Cutoff),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Call {
+    pub id: SessionId,
+    pub centre: CentreId,
+    /// The centre whose Caller is the other end.
+    pub region: CentreId,
+    pub dialog: Dialog,
+    pub stage: Stage,
+    pub final_status: Option<Status>,
+    /// While the ACK is awaited: when to repeat the 200, and when to give up.
+    pub ack_wait: Option<(Time, Time)>,
+    pub owner: Option<Owner>,
+    pub practice: Option<Practice>,
+    /// Each with the entry of the terminal's request that it carries.
+    pub to_caller: Transactions<Option<usize>>,
+    /// Entries that the terminal has not answered yet: the Caller's requests.
+    pub unconfirmed: Vec<usize>,
+    pub last_chat: Time,
+    is_spent: bool,
+    #[serde(skip)]
+    pub entries: Vec<Entry>,
+    /// The connection that waits for the outcome of each request.
+    #[serde(skip)]
+    pub askers: BTreeMap<usize, ConnectionId>,
+    #[serde(skip)]
+    pub shown: Shown,
+}
+
+impl Call {
+    pub fn new(centre: &CentreId, region: &CentreId, invite: Request, step: &mut Step) -> Self {
+        let practice = invite.is_practice().then(Practice::default);
+        let (identity, now) = (invite.identity(), step.now);
+        let invite = if practice.is_some() { invite.without_personal_data() } else { invite };
+        Self {
+            id: Sessions::<Self>::new_id(step),
+            centre: centre.clone(),
+            region: region.clone(),
+            dialog: Dialog::called(&invite, &Address::of_centre(centre)),
+            stage: Stage::Ringing(Ringing::default()),
+            final_status: None,
+            ack_wait: None,
+            owner: None,
+            practice,
+            to_caller: Transactions::default(),
+            unconfirmed: Vec::new(),
+            last_chat: now,
+            is_spent: false,
+            entries: vec![Entry { at: now, what: Record::FromCaller { request: invite, identity } }],
+            askers: BTreeMap::new(),
+            shown: Shown::default(),
+        }
+    }
+
+    pub fn request_in(&self, entry: usize) -> Option<&Request> {
+        match &self.entries.get(entry)?.what {
+            Record::FromCaller { request, .. } | Record::FromTerminal { request, .. } => Some(request),
+            Record::Outcome { .. } => None,
+        }
+    }
+
+    pub fn invite(&self) -> &Request {
+        self.request_in(0).expect("a call is stored together with its INVITE")
+    }
+
+    pub fn started_at(&self) -> Time {
+        self.entries[0].at
+    }
+
+    pub fn is_live(&self) -> bool {
+        !matches!(self.stage, Stage::Over { .. })
+    }
+
+    pub fn is_talking(&self) -> bool {
+        matches!(self.stage, Stage::Talking)
+    }
+
+    pub fn via(&self, context: &Context) -> Via {
+        context.settings.station.via(&Queue::callee(&self.centre))
+    }
+
+    pub fn record(&mut self, what: Record, now: Time) -> usize {
+        self.entries.push(Entry { at: now, what });
+        self.entries.len() - 1
+    }
+
+    /// A Caller's request as a frame, with our Via added (§8.12).
+    pub fn frame(&self, to: ConnectionId, request: &Request, context: &Context) -> Frame {
+        Frame::new(to, request.forwarded(&self.via(context)))
+    }
+
+    pub fn send_to_caller(
+        &mut self,
+        method: Method,
+        payload: Fields,
+        entry: Option<usize>,
+        context: &Context,
+        now: Time,
+    ) {
+        let date = entry.and_then(|entry| self.request_in(entry)?.date()).unwrap_or(now);
+        let request = self.dialog.request(method, payload, date, &self.via(context));
+        // A dispatcher waits on these two, and would rather hear of a failure than get a late success.
+        let lifetime =
+            if matches!(method, Method::Refer | Method::Callback) { Timer::Transaction } else { Timer::Idle };
+        self.to_caller.start(request, entry, now, now + context.settings.timers.get(lifetime));
+    }
+
+    pub fn end(&mut self, ending: Ending, now: Time) {
+        self.stage = Stage::Over { at: now, ending };
+        self.ack_wait = None;
+    }
+
+    /// A BYE in the Caller's name, for a terminal whose call has ended without one.
+    pub fn bye_for_terminal(&self, cutoff: Cutoff, now: Time) -> Request {
+        let last_number = self.entries.iter().filter_map(|entry| match &entry.what {
+            Record::FromCaller { request, .. } => Some(request.cseq().number),
+            _ => None,
+        });
+        self.invite().follower(last_number.max().unwrap_or(0), Method::Bye, Cutoff::fields(Some(cutoff)), now)
+    }
+
+    /// Ends a call that neither person has ended, and tells both sides.
+    pub fn cut_off(&mut self, cutoff: Cutoff, context: &Context, step: &mut Step) {
+        self.send_to_caller(Method::Bye, Cutoff::fields(Some(cutoff)), None, context, step.now);
+        let bye = self.bye_for_terminal(cutoff, step.now);
+        self.pass_to_terminal(bye.identity(), bye, context, step);
+        self.end(Ending::Cutoff(cutoff), step.now);
+    }
+
+    /// Each reason for which a call in progress would be cut off, with its time.
+    fn cutoffs(&self, context: &Context) -> impl Iterator<Item = (Time, Cutoff)> + use<> {
+        let timer = |timer| context.settings.timers.get(timer);
+        let lost_since = self.owner.as_ref().and_then(|owner| owner.lost_since);
+        let cutoffs = [
+            Some((self.last_chat + timer(Timer::Idle), Cutoff::Idle)),
+            lost_since.map(|since| (since + timer(Timer::TerminalLost), Cutoff::TerminalLost)),
+            self.ack_wait.map(|(_, until)| (until, Cutoff::CallerLost)),
+        ];
+        self.is_talking().then_some(cutoffs).into_iter().flatten().flatten()
+    }
+
+    fn spent_at(&self, context: &Context) -> Option<Time> {
+        let Stage::Over { at, .. } = self.stage else { return None };
+        let stay = if self.is_practice() {
+            Duration::ZERO
+        } else {
+            context.settings.timers.get(Timer::CallbackWindow)
+        };
+        Some(at + stay + LINGER)
+    }
+}
+
+impl Session for Call {
+    type Context = Context;
+    type Entry = Entry;
+    type Notice = Frame;
+    type Errand = PhotoFetch;
+
+    fn label(&self) -> Label<'_> {
+        let citizen = self.invite().text("From").unwrap_or_default().replace('\0', "");
+        Label { id: &self.id, centre: &self.centre, citizen, started_at: self.started_at() }
+    }
+
+    fn names(&self) -> Vec<String> {
+        let session_id = self.invite().text("Session-ID").and_then(|id| id.parse().ok());
+        let by_session = session_id.map(|id| session_name(&self.centre, &self.region, &id));
+        by_session.into_iter().chain([dialog_name(&self.centre, self.dialog.call_id())]).collect()
+    }
+
+    fn is_practice(&self) -> bool {
+        self.practice.is_some()
+    }
+
+    fn journal(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    fn resume(&mut self, journal: Vec<Entry>, now: Time) {
+        self.entries = journal;
+        self.to_caller.restart(now);
+        if let Some((repeat_at, until)) = &mut self.ack_wait {
+            (*repeat_at, *until) = (now, (*until).max(now + Duration::from_secs(10)));
+        }
+    }
+
+    fn advance(&mut self, context: &Context, step: &mut Step) {
+        self.ring(context, step);
+        self.follow_owner(context, step);
+        if let Some((_, cutoff)) = self.cutoffs(context).find(|(at, _)| *at <= step.now) {
+            tracing::warn!(centre = %self.centre, ?cutoff, "a call was cut off");
+            self.cut_off(cutoff, context, step);
+        }
+        self.repeat_answer(context, step);
+        self.play_script(context, step);
+        let due = self.to_caller.poll(step.now);
+        for request in &due.to_send {
+            step.post(context.settings.station.request(&Queue::caller(&self.region), request, &self.id));
+        }
+        for entry in due.expired.into_iter().flatten() {
+            self.report_outcome(
+                entry,
+                Status::UNAVAILABLE.because("the Caller has not responded"),
+                context,
+                step,
+            );
+        }
+        self.show(context, step);
+        self.is_spent = self.spent_at(context).is_some_and(|spent_at| spent_at <= step.now);
+    }
+
+    fn abort(&mut self, context: &Context, step: &mut Step) {
+        match self.stage {
+            Stage::Ringing(_) => self.refuse(Status::INTERNAL_ERROR, context, step),
+            Stage::Talking => self.cut_off(Cutoff::ServerError, context, step),
+            Stage::Over { .. } => {}
+        }
+    }
+
+    fn deadline(&self, context: &Context) -> Option<Time> {
+        let deadlines = [
+            self.ring_deadline(context),
+            self.ack_wait.map(|(repeat_at, _)| repeat_at),
+            self.script_deadline(),
+            self.to_caller.deadline(),
+            self.spent_at(context),
+        ];
+        deadlines
+            .into_iter()
+            .flatten()
+            .chain(self.cutoffs(context).map(|(at, _)| at))
+            .min()
+            .filter(|_| !self.is_spent)
+    }
+}

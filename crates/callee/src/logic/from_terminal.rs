@@ -1,0 +1,140 @@
+//! What a terminal asks for. Its request is passed on in the standard's exact form, and it gets the
+//! Caller's own response: a dispatcher must know whether the words arrived.
+
+use net119_protocol::{Content, Fields, MessageId, Method, Queue, Referral, Request, Status, Timer};
+use serde_json::Value;
+
+use super::{
+    ConnectionId, Context, Step,
+    call::{Call, Ending, Record, Stage},
+    from_caller::MOST_ENTRIES,
+};
+
+/// Leaves room in a frame for every header and Via, so that what is taken can always be passed on.
+const LARGEST_REQUEST: usize = 64 * 1024;
+const MOST_WAITING: usize = 200;
+
+pub(super) fn too_late() -> Status {
+    Status::NOT_FOUND.because("this centre had no such call in the last hour")
+}
+
+impl Call {
+    /// The response, unless it must wait for the Caller's.
+    pub fn on_terminal_request(
+        &mut self,
+        from: ConnectionId,
+        request: &Request,
+        context: &Context,
+        step: &mut Step,
+    ) -> Option<Status> {
+        let method = request.method();
+        if !matches!(method, Method::Message | Method::Refer | Method::Bye | Method::Callback) {
+            return Some(
+                Status::METHOD_NOT_ALLOWED.because("a terminal sends MESSAGE, REFER, BYE and CALLBACK"),
+            );
+        }
+        // Any terminal of the centre may call back.
+        if method != Method::Callback && !self.claim(from, context, step) {
+            return Some(Status::NO_SUCH_DIALOG);
+        }
+        if let Some(entry) = self.earlier_entry(request) {
+            let outcome = self.outcome_of(entry).cloned();
+            self.askers.extend(outcome.is_none().then_some((entry, from)));
+            return outcome;
+        }
+        let payload = match self.check(request, context, step) {
+            Ok(payload) => payload,
+            Err(status) => return Some(status),
+        };
+        let terminal = context.terminals.get(from).map(|terminal| terminal.name.clone()).unwrap_or_default();
+        let entry = self.record(Record::FromTerminal { request: request.clone(), terminal }, step.now);
+        self.askers.insert(entry, from);
+        if method == Method::Message {
+            self.last_chat = step.now;
+        }
+        // The dispatcher is free at once. The BYE itself waits its turn behind their last words.
+        self.send_to_caller(
+            method,
+            payload,
+            Some(entry).filter(|_| method != Method::Bye),
+            context,
+            step.now,
+        );
+        if method == Method::Bye {
+            self.report_outcome(entry, Status::OK, context, step);
+            self.end(Ending::HungUp, step.now);
+        }
+        None
+    }
+
+    fn terminal_requests(&self) -> impl Iterator<Item = (usize, &Request)> {
+        self.entries.iter().enumerate().filter_map(|(index, entry)| match &entry.what {
+            Record::FromTerminal { request, .. } => Some((index, request)),
+            _ => None,
+        })
+    }
+
+    /// A request that has failed may be tried again, so only a success or a pending one counts.
+    fn earlier_entry(&self, request: &Request) -> Option<usize> {
+        let identity = request.identity();
+        let alike =
+            self.terminal_requests().filter(|(_, earlier)| earlier.message_id() == request.message_id());
+        let (entry, _) = alike.filter(|(_, earlier)| earlier.identity() == identity).last()?;
+        self.outcome_of(entry).is_none_or(Status::is_success).then_some(entry)
+    }
+
+    /// The request's own fields as they go to the Caller.
+    fn check(&self, request: &Request, context: &Context, step: &mut Step) -> Result<Fields, Status> {
+        let is_bye = request.method() == Method::Bye;
+        if request.to_string().len() > LARGEST_REQUEST {
+            return Err(Status::BAD_REQUEST.because("a terminal's request may have 64 KiB at most"));
+        }
+        if !is_bye && (self.entries.len() >= MOST_ENTRIES || self.to_caller.methods().count() >= MOST_WAITING)
+        {
+            return Err(Status::UNAVAILABLE.because("this call has too many messages"));
+        }
+        let window = context.settings.timers.get(Timer::CallbackWindow);
+        match (request.method(), &self.stage) {
+            (Method::Callback, Stage::Over { at, .. }) if *at + window < step.now => Err(too_late()),
+            // Each has the CSeq 1 (§7.6), so the responses to two could not be told apart.
+            (Method::Callback, _) if self.to_caller.methods().any(|method| method == Method::Callback) => {
+                Err(Status::BUSY_HERE.because("a callback is under way"))
+            }
+            (Method::Callback, _) | (Method::Bye, Stage::Talking) => Ok(request.payload()),
+            (Method::Message, Stage::Talking) => self.check_message(request, step),
+            (Method::Refer, Stage::Talking) => self.check_refer(request),
+            _ => Err(Status::NO_SUCH_DIALOG),
+        }
+    }
+
+    fn check_message(&self, request: &Request, step: &mut Step) -> Result<Fields, Status> {
+        let Some(content @ Content::Text { .. }) = request.content() else {
+            return Err(Status::BAD_REQUEST.because("a terminal's Content-Type must be text/plain"));
+        };
+        let author = Queue::callee(&self.centre);
+        let is_used = |id: &MessageId| {
+            let is_other = |earlier: &Request| earlier.text("Body") != request.text("Body");
+            self.terminal_requests()
+                .any(|(_, earlier)| earlier.message_id().as_ref() == Some(id) && is_other(earlier))
+        };
+        let given = request.message_id().filter(|id| id.author().as_ref() == Some(&author) && !is_used(id));
+        let message_id = given.unwrap_or_else(|| MessageId::named(&author, &step.mint.name()));
+        let mut payload = request.payload();
+        payload.shift_remove("Options");
+        payload.insert("Message-ID".into(), message_id.as_str().into());
+        payload.extend(content.fields());
+        Ok(payload)
+    }
+
+    fn check_refer(&self, request: &Request) -> Result<Fields, Status> {
+        // §9.4
+        if self.invite().fields().get("Secure-Call") == Some(&Value::Bool(false)) {
+            return Err(Status::METHOD_NOT_ALLOWED.because("an unencrypted call cannot be transferred"));
+        }
+        let referral =
+            Referral { by: self.centre.clone(), memo: request.text("Refer-Memo").unwrap_or_default().into() };
+        let mut payload = request.payload();
+        payload.extend(referral.fields());
+        Ok(payload)
+    }
+}

@@ -1,0 +1,69 @@
+//! The centre's own copy of each photo, which is part of its record of the call (§5.11).
+
+use std::{net::SocketAddr, time::Duration};
+
+use axum::response::Response;
+use net119_server::{Failure, LARGEST_PHOTO, Network, Photos, check_jpeg};
+use tokio::{
+    sync::{Semaphore, watch},
+    time::timeout,
+};
+
+use crate::{fetch, logic::PhotoFetch};
+
+/// Each holds up to 20 MB in memory.
+const DOWNLOADS: usize = 8;
+const ONE_DOWNLOAD: Duration = Duration::from_secs(60);
+/// A terminal has the link at once, and may ask before the copy is there.
+const TERMINAL_WAITS: Duration = Duration::from_secs(10);
+
+pub(crate) struct PhotoCopies {
+    photos: Photos,
+    client: reqwest::Client,
+    downloads: Semaphore,
+    saved: watch::Sender<()>,
+}
+
+impl PhotoCopies {
+    pub fn new(photos: Photos, network: &Network) -> reqwest::Result<Self> {
+        let mut client = fetch::client(&network.trust, ONE_DOWNLOAD).https_only(true);
+        for host in network.station.directory.hosts() {
+            if let Some(address) = host.address {
+                // Port 0 stands for the URL's own.
+                client = client.resolve(&host.name, SocketAddr::from((*address.ip(), 0)));
+            }
+        }
+        Ok(Self {
+            photos,
+            client: client.build()?,
+            downloads: Semaphore::new(DOWNLOADS),
+            saved: watch::Sender::default(),
+        })
+    }
+
+    /// The call logic has checked that the URL's host is the sending provider's.
+    pub async fn copy(&self, PhotoFetch { url, token }: &PhotoFetch) -> Result<(), Failure> {
+        let _download = self.downloads.acquire().await;
+        let bytes = fetch::get(&self.client, url, LARGEST_PHOTO).await?;
+        check_jpeg(&bytes).map_err(Failure::Permanent)?;
+        self.photos
+            .save(token, bytes)
+            .await
+            .map_err(|cause| Failure::Temporary(format!("a photo cannot be saved: {cause}")))?;
+        self.saved.send_replace(());
+        Ok(())
+    }
+
+    pub async fn response(&self, token: &str) -> Option<Response> {
+        let mut saved = self.saved.subscribe();
+        let copy = async {
+            loop {
+                match self.photos.response(token).await {
+                    Some(response) => return Some(response),
+                    None => saved.changed().await.ok()?,
+                }
+            }
+        };
+        timeout(TERMINAL_WAITS, copy).await.ok()?
+    }
+}

@@ -1,0 +1,114 @@
+//! One terminal's WebSocket (§12.2). Each text frame is one of the standard's messages.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    extract::{State, WebSocketUpgrade},
+    http::StatusCode,
+    response::{IntoResponse, Response},
+};
+use futures_util::{StreamExt, stream::FuturesUnordered};
+use net119_server::{
+    Direction, now,
+    web::{Heard, Socket, bounded},
+};
+use serde_json::json;
+use tokio::sync::mpsc;
+
+use super::{App, Seated};
+use crate::logic::{ConnectionId, Payload, Terminal};
+
+/// A terminal that asks for this also gets `call` and `alive` frames.
+const CONSOLE_PROTOCOL: &str = "net119.console";
+const CONSOLE_PING: Duration = Duration::from_secs(3);
+/// A vendor's terminal may be slower to answer a ping than a browser is.
+const VENDOR_PING: Duration = Duration::from_secs(8);
+/// Beyond this many frames that wait for their commit, a terminal is not read.
+const MOST_IN_FLIGHT: usize = 64;
+
+/// A connection that the call logic knows of, until this is dropped.
+struct Line {
+    app: Arc<App>,
+    id: ConnectionId,
+    terminal: Terminal,
+    outgoing: mpsc::Receiver<Payload>,
+}
+
+impl Drop for Line {
+    fn drop(&mut self) {
+        let id = self.id;
+        self.app.world.switchboard.close(id);
+        self.app.engine.tell(move |callee, step| callee.disconnect(id, step));
+        tracing::info!(centre = %self.terminal.centre, terminal = self.terminal.name, "a terminal has left");
+    }
+}
+
+pub(super) async fn connect(
+    State(app): State<Arc<App>>,
+    Seated(seat): Seated,
+    upgrade: WebSocketUpgrade,
+) -> Response {
+    let upgrade = bounded(upgrade).protocols([CONSOLE_PROTOCOL]);
+    let Some((id, outgoing)) = app.world.switchboard.open(&seat) else {
+        return (StatusCode::TOO_MANY_REQUESTS, "This token has too many connections.\n").into_response();
+    };
+    let is_console = upgrade.selected_protocol().is_some();
+    let terminal = Terminal { centre: seat.centre.clone(), name: seat.name.clone(), is_console };
+    let mut line = Line { app, id, terminal: terminal.clone(), outgoing };
+    // Before the handshake ends, so that a terminal that is connected is one that rings.
+    if line.app.engine.call(move |callee, step| callee.connect(id, terminal, step)).await.is_err() {
+        return StatusCode::SERVICE_UNAVAILABLE.into_response();
+    }
+    tracing::info!(centre = %seat.centre, terminal = seat.name, "a terminal has connected");
+    upgrade.on_upgrade(move |socket| async move {
+        let mut socket = Socket::new(socket, if is_console { CONSOLE_PING } else { VENDOR_PING });
+        line.carry(&mut socket).await;
+        drop(line);
+        socket.close().await;
+    })
+}
+
+impl Line {
+    fn log(&self, direction: Direction, text: String) {
+        let peer = format!("terminal {} {}", self.terminal.centre, self.terminal.name);
+        self.app.log.record(direction, peer, text, false);
+    }
+
+    /// A script cannot see pings, and a dispatcher's clock may be wrong.
+    async fn show_life(&self, socket: &mut Socket) -> Option<()> {
+        if self.terminal.is_console {
+            socket.send(json!(["alive", { "now": now() }]).to_string()).await?;
+        }
+        Some(())
+    }
+
+    async fn carry(&mut self, socket: &mut Socket) -> Option<()> {
+        let (id, mut in_flight) = (self.id, FuturesUnordered::new());
+        self.show_life(socket).await?;
+        loop {
+            tokio::select! {
+                payload = self.outgoing.recv() => match payload? {
+                    Payload::Standard(text) => {
+                        self.log(Direction::Sent, text.clone());
+                        socket.send(text).await?;
+                    }
+                    Payload::Extra(text) => socket.send(text).await?,
+                    Payload::Probe => socket.probe().await?,
+                },
+                // A frame that was not taken ends the connection, so that the terminal knows to repeat it.
+                Some(taken) = in_flight.next() => Result::ok(taken)?,
+                heard = socket.next(), if in_flight.len() < MOST_IN_FLIGHT => match heard? {
+                    Heard::Data(frame) => {
+                        self.log(Direction::Received, String::from_utf8_lossy(&frame).into());
+                        in_flight.push(self.app.engine.call(move |callee, step| callee.on_frame(id, &frame, step)));
+                    }
+                    Heard::Tick => {
+                        socket.ping(Default::default()).await?;
+                        self.show_life(socket).await?;
+                    }
+                    Heard::Pong(_) => {}
+                },
+            }
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! Whose link a request came through (§4.3.2).
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, Mutex, PoisonError},
+    time::Duration,
+};
+
+use net119_protocol::{Address, CentreId, Time, Timer, Timers};
+use net119_server::{token_hash, web::Visitor};
+use net119_store::{LinkStatus, Store};
+use tokio::time::timeout;
+
+use crate::{
+    registrant::Registrant,
+    signed_link::{LinkKeys, SignedLink},
+};
+
+/// How long to wait for the database, with and without a remembered answer to fall back on.
+const PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
+const MOST_REMEMBERED: usize = 20_000;
+
+/// A request by a known citizen.
+pub(crate) struct Access {
+    pub registrant: Arc<Registrant>,
+    pub user: Address,
+    pub visitor: Visitor,
+    /// The link's path.
+    pub path: String,
+    /// The centre that has asked to be called back through this link.
+    pub callback: Option<CentreId>,
+    pub expires: Option<Time>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Barred {
+    Unknown,
+    Revoked,
+    DatabaseDown,
+}
+
+pub(crate) struct Gate {
+    store: Store,
+    keys: Arc<LinkKeys>,
+    /// Recent answers by token hash, so that a call in progress outlives the database.
+    remembered: Mutex<HashMap<String, Arc<Registrant>>>,
+}
+
+impl Gate {
+    pub fn new(store: Store, keys: Arc<LinkKeys>) -> Self {
+        Self { store, keys, remembered: Mutex::default() }
+    }
+
+    /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
+    pub async fn open(&self, token: &str) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
+        let signed =
+            LinkKeys::is_signed(token).then(|| self.keys.verify(token).ok_or(Barred::Unknown)).transpose()?;
+        let hash = token_hash(token);
+        let remembered = || self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
+        let earlier = remembered().get(&hash).cloned();
+        let lookup = timeout(PATIENCE[usize::from(earlier.is_none())], self.look_up(&hash, signed.as_ref()));
+        let registrant = match lookup.await.unwrap_or(Err(Barred::DatabaseDown)) {
+            Ok(registrant) => registrant,
+            Err(Barred::DatabaseDown) => {
+                tracing::error!(
+                    is_remembered = earlier.is_some(),
+                    "ALARM: a link cannot be checked in the database"
+                );
+                earlier.ok_or(Barred::DatabaseDown)?
+            }
+            Err(barred) => {
+                remembered().remove(&hash);
+                return Err(barred);
+            }
+        };
+        let mut remembered = remembered();
+        if remembered.len() >= MOST_REMEMBERED {
+            // Whoever is in a call is back in the map with their next request.
+            remembered.clear();
+        }
+        remembered.insert(hash, registrant.clone());
+        Ok((registrant, signed))
+    }
+
+    async fn look_up(&self, hash: &str, signed: Option<&SignedLink>) -> Result<Arc<Registrant>, Barred> {
+        let status = match signed {
+            // A new report URL is issued when a phone is lost, and that phone holds the old mails too.
+            Some(SignedLink { user, expires, .. }) => {
+                let lifetime = Timers::default().get(Timer::CallbackLink).as_secs().cast_signed();
+                let signed_by = expires.millis() - (lifetime - 1) * 1000;
+                self.store.registrant_status(user.queue.centre.as_str(), user.user.as_str(), signed_by).await
+            }
+            None => self.store.link_status(hash).await,
+        };
+        match status.map_err(|_| Barred::DatabaseDown)? {
+            LinkStatus::Valid(stored) => {
+                serde_json::from_str(&stored.details).map_err(|_| Barred::DatabaseDown)
+            }
+            LinkStatus::Revoked => Err(Barred::Revoked),
+            LinkStatus::Unknown => Err(Barred::Unknown),
+        }
+    }
+}

@@ -1,0 +1,280 @@
+//! One citizen's session (§4.3.5): its legs, its journal, and the state that follows from them.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use net119_protocol::{Address, CallId, CallInformation, CallMode, CentreId, Cutoff, Method, Time, Timer};
+use net119_server::{Label, Session, SessionId, Sessions};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Context, Event, Happening, Mail, Order, Reason, State, Step, Subject, View,
+    event::Standing,
+    leg::{Envelope, Leg, Purpose, Stage},
+    phone::Phone,
+};
+
+/// A session stays a little longer than its centres may call back and fetch its photos.
+const LINGER: Duration = Duration::from_secs(5 * 60);
+
+pub(super) fn dialog_name(region: &CentreId, call_id: &CallId) -> String {
+    format!("dialog {region} {call_id}")
+}
+
+pub(super) fn photo_name(token: &str) -> String {
+    format!("photo {token}")
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Call {
+    pub id: SessionId,
+    pub session_id: CallId,
+    pub user: Address,
+    pub information: CallInformation,
+    pub default_centre: CentreId,
+    pub legs: Vec<Leg>,
+    pub phone: Phone,
+    pub last_chat: Time,
+    /// What the citizen said that no centre has confirmed, by `seq`, and whether the phone was told so.
+    pub unconfirmed: BTreeMap<u64, bool>,
+    pub photos: Vec<String>,
+    /// The centre of the leg that closed last, and why it did.
+    pub last_closed: Option<(CentreId, Reason)>,
+    pub ended_at: Option<Time>,
+    started_at: Time,
+    seq_before: u64,
+    standing: Standing,
+    is_spent: bool,
+    #[serde(skip)]
+    pub events: Vec<Event>,
+}
+
+impl Call {
+    pub fn new(user: Address, order: Order, seq_before: u64, context: &Context, step: &mut Step) -> Self {
+        let Order { information, centre, default_centre } = order;
+        Self {
+            id: Sessions::<Self>::new_id(step),
+            session_id: CallId::generate(step.now, &step.mint.name(), &context.station.host),
+            phone: Phone::new(&information, context, step.now),
+            user,
+            information,
+            default_centre,
+            legs: Vec::new(),
+            last_chat: step.now,
+            unconfirmed: BTreeMap::new(),
+            photos: Vec::new(),
+            last_closed: None,
+            ended_at: None,
+            started_at: step.now,
+            seq_before,
+            standing: Standing { state: State::Calling, centre, talking: Vec::new(), reason: None },
+            is_spent: false,
+            events: Vec::new(),
+        }
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.legs.iter().any(Leg::is_live)
+    }
+
+    pub fn leg_of(&self, call_id: &CallId) -> Option<usize> {
+        self.legs.iter().position(|leg| leg.dialog.call_id() == call_id)
+    }
+
+    pub fn last_seq(&self) -> u64 {
+        self.events.last().map_or(self.seq_before, |event| event.seq)
+    }
+
+    pub fn record(&mut self, what: Happening, step: &mut Step) -> u64 {
+        let seq = self.last_seq() + 1;
+        self.events.push(Event { seq, at: step.now, what });
+        step.notices.push(self.user.clone());
+        seq
+    }
+
+    pub fn view(&self, after: Option<u64>) -> View {
+        // A number that this call has not reached belongs to an earlier call.
+        let after = after.filter(|after| *after <= self.last_seq()).unwrap_or(0);
+        View {
+            call: self.session_id.to_string(),
+            standing: self.standing.clone(),
+            started_at: self.started_at,
+            ended_at: self.ended_at,
+            mode: self.information.mode,
+            service: self.information.service,
+            is_secure: self.information.is_secure,
+            last_seq: self.last_seq(),
+            events: self.events[self.events.partition_point(|event| event.seq <= after)..].to_vec(),
+        }
+    }
+
+    pub fn envelope(&self, context: &Context, now: Time) -> Envelope {
+        let via = context.station.via(&self.user.queue);
+        Envelope { via, now, date: now, expires: now + context.timers.get(Timer::Idle) }
+    }
+
+    pub fn mail(&self, subject: Subject, centre: &CentreId, context: &Context, step: &mut Step) {
+        let CallInformation { caller, language, .. } = &self.information;
+        let (user, to, language) = (self.user.clone(), caller.email.clone(), language.clone());
+        let expires = step.now + context.timers.get(Timer::CallbackLink);
+        step.errand(Mail { user, to, language, centre: centre.clone(), subject }, expires);
+    }
+
+    /// Ends a leg. Nothing that waited to be sent on it will be.
+    pub fn close(&mut self, index: usize, reason: Reason, step: &mut Step) {
+        let leg = &mut self.legs[index];
+        if leg.is_live() {
+            self.last_closed = Some((leg.centre.clone(), reason));
+        }
+        leg.stage = Stage::Closed;
+        for purpose in leg.transactions.abandon(|_| true) {
+            self.settle(index, purpose, false, step);
+        }
+    }
+
+    /// Ends every live leg from our side.
+    pub fn hang_up(&mut self, reason: Reason, cutoff: Option<Cutoff>, context: &Context, step: &mut Step) {
+        let envelope = self.envelope(context, step.now);
+        for index in 0..self.legs.len() {
+            if self.legs[index].is_talking() {
+                self.close(index, reason, step);
+                self.legs[index].send(Method::Bye, Cutoff::fields(cutoff), Purpose::Other, &envelope);
+            } else if self.legs[index].is_live() {
+                self.give_up(index, reason, context, step);
+            }
+        }
+    }
+
+    fn idle_at(&self, context: &Context) -> Option<Time> {
+        self.legs.iter().any(Leg::is_talking).then(|| self.last_chat + context.timers.get(Timer::Idle))
+    }
+
+    fn spent_at(&self, context: &Context) -> Option<Time> {
+        self.ended_at.map(|ended_at| ended_at + context.timers.get(Timer::CallbackWindow) + LINGER)
+    }
+
+    fn transmit(&mut self, index: usize, context: &Context, step: &mut Step) {
+        let leg = &mut self.legs[index];
+        let due = leg.transactions.poll(step.now);
+        for request in &due.to_send {
+            step.post(context.station.request(&leg.queue(), request, &self.id));
+        }
+        for purpose in due.expired {
+            self.settle(index, purpose, false, step);
+        }
+    }
+
+    fn present_standing(&self) -> Option<Standing> {
+        let talking: Vec<_> =
+            self.legs.iter().filter(|leg| leg.is_talking()).map(|leg| leg.centre.clone()).collect();
+        let inviting = self.legs.iter().rev().find_map(|leg| match &leg.stage {
+            Stage::Inviting(progress) => Some((leg, progress.has_rung)),
+            _ => None,
+        });
+        let (state, centre, reason) = match (talking.last(), inviting) {
+            (Some(centre), _) => (State::Talking, centre, None),
+            (None, Some((leg, true))) => (State::Ringing, &leg.centre, None),
+            (None, Some((leg, false))) => (State::Calling, &leg.centre, None),
+            (None, None) => {
+                self.last_closed.as_ref().map(|(centre, why)| (why.state(), centre, Some(*why)))?
+            }
+        };
+        Some(Standing { state, centre: centre.clone(), talking, reason })
+    }
+
+    /// Tells the phone of a change in the call's state.
+    pub fn publish(&mut self, context: &Context, step: &mut Step) {
+        let Some(standing) = self.present_standing() else { return };
+        if standing == self.standing && !self.events.is_empty() {
+            return;
+        }
+        self.standing = standing.clone();
+        let Some(reason) = standing.reason else {
+            self.record(Happening::Standing(standing), step);
+            return;
+        };
+        self.ended_at = Some(step.now);
+        for seq in self.unconfirmed.keys().copied().collect::<Vec<_>>() {
+            self.report_delivery(seq, false, step);
+        }
+        let subject = if standing.state == State::Failed { Subject::Failed } else { Subject::Ended };
+        let (centre, seq) = (standing.centre.clone(), self.record(Happening::Standing(standing), step));
+        if reason != Reason::Cancelled {
+            self.phone.expect_to_see(seq, subject, centre, context, step.now);
+        }
+    }
+}
+
+impl Session for Call {
+    type Context = Context;
+    type Entry = Event;
+    type Notice = Address;
+    type Errand = Mail;
+
+    fn label(&self) -> Label<'_> {
+        let (centre, citizen) = (&self.user.queue.centre, self.user.to_string());
+        Label { id: &self.id, centre, citizen, started_at: self.started_at }
+    }
+
+    fn names(&self) -> Vec<String> {
+        let dialogs = self.legs.iter().map(|leg| dialog_name(&self.user.queue.centre, leg.dialog.call_id()));
+        dialogs
+            .chain(self.photos.iter().map(|token| photo_name(token)))
+            .chain([self.user.to_string()])
+            .collect()
+    }
+
+    fn is_practice(&self) -> bool {
+        self.information.mode == CallMode::Training
+    }
+
+    fn journal(&self) -> &[Event] {
+        &self.events
+    }
+
+    fn resume(&mut self, journal: Vec<Event>, now: Time) {
+        self.events = journal;
+        self.phone.resume(now);
+        for leg in &mut self.legs {
+            leg.transactions.restart(now);
+            if let Stage::Inviting(progress) = &mut leg.stage {
+                progress.quiet_since = now;
+            }
+        }
+    }
+
+    fn advance(&mut self, context: &Context, step: &mut Step) {
+        self.watch_ringing(context, step);
+        if self.idle_at(context).is_some_and(|idle_at| idle_at <= step.now) {
+            self.hang_up(Reason::Idle, Some(Cutoff::Idle), context, step);
+        }
+        self.publish(context, step);
+        self.watch_phone(context, step);
+        for index in 0..self.legs.len() {
+            self.transmit(index, context, step);
+            if self.legs[index].is_talking() {
+                self.pass_on_chat(index, context, step.now);
+                self.pass_on_whereabouts(index, context, step.now);
+                self.transmit(index, context, step);
+            }
+        }
+        self.is_spent = self.spent_at(context).is_some_and(|spent_at| spent_at <= step.now);
+    }
+
+    fn abort(&mut self, context: &Context, step: &mut Step) {
+        let reason = if self.standing.state == State::Talking { Reason::Lost } else { Reason::Refused };
+        self.last_closed.get_or_insert((self.standing.centre.clone(), reason));
+        self.hang_up(reason, Some(Cutoff::ServerError), context, step);
+    }
+
+    fn deadline(&self, context: &Context) -> Option<Time> {
+        let legs = (0..self.legs.len()).flat_map(|index| {
+            [
+                self.legs[index].transactions.deadline(),
+                self.give_up_at(index, context),
+                self.position_due(index),
+            ]
+        });
+        let own = [self.idle_at(context), self.phone.deadline(self.is_live()), self.spent_at(context)];
+        legs.chain(own).flatten().min().filter(|_| !self.is_spent)
+    }
+}

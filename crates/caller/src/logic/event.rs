@@ -1,0 +1,114 @@
+//! A session's journal, which is also all that the phone is shown.
+
+use net119_protocol::{CallMode, CentreId, MessageId, Service, Status, Time};
+use serde::{Deserialize, Serialize};
+
+use super::Saying;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    Calling,
+    Ringing,
+    Talking,
+    Ended,
+    Failed,
+}
+
+/// Why a call is over.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    HungUp,
+    Cancelled,
+    Idle,
+    /// It was answered, and then cut off without the dispatcher's word.
+    Lost,
+    Busy,
+    Language,
+    NoAnswer,
+    Unreachable,
+    Refused,
+}
+
+impl Reason {
+    pub(super) fn of_refusal(status: &Status) -> Self {
+        match status.code() {
+            486 | 503 | 600 => Self::Busy,
+            408 | 480 | 487 => Self::NoAnswer,
+            488 => Self::Language,
+            _ => Self::Refused,
+        }
+    }
+
+    pub(super) fn state(self) -> State {
+        match self {
+            Self::HungUp | Self::Cancelled | Self::Idle | Self::Lost => State::Ended,
+            Self::Busy | Self::Language | Self::NoAnswer | Self::Unreachable | Self::Refused => State::Failed,
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Standing {
+    pub state: State,
+    /// The centre that answered last, or else the one that was tried last.
+    pub centre: CentreId,
+    /// Every centre that is in the chat.
+    pub talking: Vec<CentreId>,
+    pub reason: Option<Reason>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Event {
+    /// Rises by one with each event, and goes on from the citizen's last call if that was recent.
+    pub seq: u64,
+    pub at: Time,
+    pub what: Happening,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Happening {
+    Standing(Standing),
+    /// The citizen said something. `id` is the phone's name for it.
+    Said {
+        id: String,
+        message_id: MessageId,
+        saying: Saying,
+    },
+    /// A centre said something.
+    Heard {
+        leg: usize,
+        centre: CentreId,
+        message_id: MessageId,
+        date: Time,
+        body: String,
+        options: Vec<String>,
+    },
+    /// Whether what the citizen said in event `of` has reached a centre.
+    Delivery {
+        of: u64,
+        is_delivered: bool,
+    },
+}
+
+/// A call as its phone may know it.
+pub struct View {
+    /// The Session-ID.
+    pub call: String,
+    pub standing: Standing,
+    pub started_at: Time,
+    pub ended_at: Option<Time>,
+    pub mode: CallMode,
+    pub service: Service,
+    pub is_secure: bool,
+    pub last_seq: u64,
+    pub events: Vec<Event>,
+}
+
+impl View {
+    pub fn is_live(&self) -> bool {
+        self.ended_at.is_none()
+    }
+}

@@ -1,0 +1,100 @@
+//! One dialog of a session. A fall-back or a transfer adds another.
+
+use net119_protocol::{
+    CSeq, CentreId, Dialog, Fields, Identity, Method, Queue, Request, Status, Time, Timer, Timers,
+    Transactions, Via,
+};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Leg {
+    pub centre: CentreId,
+    pub dialog: Dialog,
+    /// It has the INVITE's headers, which a CANCEL needs too.
+    pub ack: Request,
+    pub stage: Stage,
+    /// The leg whose centre asked for this one, and is told how it goes.
+    pub referred_by: Option<usize>,
+    pub transactions: Transactions<Purpose>,
+    /// The requests taken from the centre, with the status that a repeat gets again.
+    pub taken: Vec<(Identity, Status)>,
+    /// How many of the session's events have been passed on. A new leg starts at 0, which is the replay.
+    pub events_passed: usize,
+    pub callbacks: u8,
+    pub told_online: bool,
+    pub told_position: u32,
+    pub position_not_before: Time,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Stage {
+    Inviting(Progress),
+    /// We have given up, but the centre may not know yet.
+    Cancelled,
+    Talking,
+    Closed,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Progress {
+    pub since: Time,
+    pub quiet_since: Time,
+    pub has_arrived: bool,
+    pub has_rung: bool,
+    pub is_cut_off: bool,
+}
+
+/// What a request is for, as far as its response matters.
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Purpose {
+    /// To pass on the event with this `seq`.
+    Chat(u64),
+    Position,
+    Other,
+}
+
+impl Leg {
+    pub fn is_live(&self) -> bool {
+        matches!(self.stage, Stage::Inviting(_) | Stage::Talking)
+    }
+
+    pub fn is_talking(&self) -> bool {
+        matches!(self.stage, Stage::Talking)
+    }
+
+    pub fn queue(&self) -> Queue {
+        Queue::callee(&self.centre)
+    }
+
+    /// Starts a request that is worth delivering for as long as a call can stand idle.
+    pub fn send(&mut self, method: Method, payload: Fields, purpose: Purpose, envelope: &Envelope) {
+        let request = self.dialog.request(method, payload, envelope.date, &envelope.via);
+        self.transactions.start(request, purpose, envelope.now, envelope.expires);
+    }
+
+    pub fn send_cancel(&mut self, now: Time, timers: &Timers) {
+        if !self.transactions.methods().any(|method| method == Method::Cancel) {
+            let cancel = self.ack.companion(Method::Cancel, now);
+            self.transactions.start(cancel, Purpose::Other, now, now + timers.get(Timer::Ringing));
+        }
+    }
+
+    pub fn on_hand_over(&mut self, cseq: CSeq, succeeded: bool, now: Time, timers: &Timers) {
+        self.transactions.on_hand_over(cseq, succeeded, now, timers);
+        if let Stage::Inviting(progress) = &mut self.stage {
+            progress.has_arrived |= succeeded;
+            progress.is_cut_off = !succeeded;
+        }
+    }
+}
+
+/// What every new request of a session needs.
+#[derive(Clone)]
+pub(super) struct Envelope {
+    pub via: Via,
+    pub now: Time,
+    pub date: Time,
+    pub expires: Time,
+}

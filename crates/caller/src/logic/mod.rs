@@ -1,0 +1,258 @@
+//! The Caller without sockets, clock or database: every citizen's session, and which one an input is for.
+
+mod call;
+mod chat;
+mod event;
+mod leg;
+mod phone;
+mod requests;
+mod ringing;
+
+use net119_protocol::{
+    Address, CallId, CallInformation, CallMode, CentreId, LiveLocation, Message, Method, Queue, Request,
+    Response, Side, Status, Time, Timers,
+};
+use net119_server::{Received, Role, Session, SessionId, Sessions, Station, Ticket};
+use net119_store::StoredSession;
+use serde::{Deserialize, Serialize};
+
+use call::Call;
+pub use chat::Saying;
+pub use event::{Event, Happening, Reason, State, View};
+pub use phone::Visit;
+
+/// The notice names the citizen whose view has changed.
+pub type Step = net119_server::Step<Address, Mail>;
+
+pub struct Context {
+    pub station: Station,
+    pub timers: Timers,
+    pub centres: Vec<CentreId>,
+    /// §5.9: how far a phone must move before the centre is told.
+    pub movement_metres: f64,
+    /// A photo's URL without its token.
+    pub photo_prefix: String,
+}
+
+/// A call to be placed.
+pub struct Order {
+    pub information: CallInformation,
+    pub centre: CentreId,
+    pub default_centre: CentreId,
+}
+
+/// A mail to a citizen. Its link is made when it is sent, because its three hours start then (§7.6).
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Mail {
+    pub user: Address,
+    pub to: String,
+    pub language: String,
+    pub centre: CentreId,
+    pub subject: Subject,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Subject {
+    Callback,
+    NewMessage,
+    Ended,
+    Failed,
+}
+
+/// Why a phone's request was not carried out.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Denial {
+    NoCall,
+    /// §5.12: only a centre ends a call that it has answered.
+    AlreadyAnswered,
+    /// The same `id` came before with other content.
+    IdInUse,
+    TooMany,
+    Bug,
+}
+
+pub struct Caller {
+    context: Context,
+    calls: Sessions<Call>,
+}
+
+impl Caller {
+    pub fn new(context: Context) -> Self {
+        Self { context, calls: Sessions::default() }
+    }
+
+    fn latest(&self, user: &Address) -> Option<&Call> {
+        self.calls.find(&user.to_string())
+    }
+
+    fn change<R>(
+        &mut self,
+        user: &Address,
+        step: &mut Step,
+        change: impl FnOnce(&mut Call, &Context, &mut Step) -> Result<R, Denial>,
+    ) -> Result<R, Denial> {
+        let id = self.latest(user).ok_or(Denial::NoCall)?.id.clone();
+        let context = &self.context;
+        self.calls
+            .update(&id, context, step, |call, step| change(call, context, step))
+            .unwrap_or(Err(Denial::Bug))
+    }
+
+    pub fn would_join(&self, user: &Address, order: &Order) -> bool {
+        let is_practice = order.information.mode == CallMode::Training;
+        self.latest(user).is_some_and(|call| call.is_live() && (is_practice || !call.is_practice()))
+    }
+
+    /// Places a call, or joins the one that the citizen has (§4.3.5). A real call ends a practice.
+    pub fn place(&mut self, order: Order, step: &mut Step) {
+        let caller = &order.information.caller;
+        let user = Address::of_user(&caller.uid, &caller.region);
+        if self.would_join(&user, &order) {
+            return;
+        }
+        // There may be no practice to end.
+        let _ = self.cancel(&user, step);
+        let last_seq = self.latest(&user).map_or(0, Call::last_seq);
+        let (centre, context) = (order.centre.clone(), &self.context);
+        let call = Call::new(user, order, last_seq, context, step);
+        self.calls.start(call, context, step, |call, step| call.invite(&centre, None, context, step));
+    }
+
+    pub fn cancel(&mut self, user: &Address, step: &mut Step) -> Result<(), Denial> {
+        self.change(user, step, Call::cancel)
+    }
+
+    /// Gives the event's `seq`, which is the same for a repeat.
+    pub fn say(
+        &mut self,
+        user: &Address,
+        id: String,
+        saying: Saying,
+        step: &mut Step,
+    ) -> Result<u64, Denial> {
+        self.change(user, step, |call, context, step| call.say(id, saying, context, step))
+    }
+
+    pub fn report_position(
+        &mut self,
+        user: &Address,
+        position: LiveLocation,
+        step: &mut Step,
+    ) -> Result<(), Denial> {
+        self.change(user, step, |call, context, step| call.report_position(position, context, step.now))
+    }
+
+    pub fn visit(&mut self, user: &Address, visit: Visit, step: &mut Step) {
+        // Without a call there is nobody to tell.
+        let _ = self.change(user, step, |call, context, step| {
+            call.phone.visit(visit, context, step.now);
+            Ok(())
+        });
+    }
+
+    /// `None` if the citizen's latest call, if any, is only in the store.
+    pub fn view(&self, user: &Address, after: Option<u64>) -> Option<View> {
+        self.latest(user).map(|call| call.view(after))
+    }
+
+    /// A view without events.
+    pub fn summary(&self, user: &Address) -> Option<View> {
+        self.latest(user).map(|call| call.view(Some(call.last_seq())))
+    }
+
+    pub fn stored_view(stored: &StoredSession, after: Option<u64>, now: Time) -> Option<View> {
+        Call::from_stored(stored, now).ok().map(|call| call.view(after))
+    }
+
+    /// Whether a photo's call is still recent enough for it to be fetched (§5.11).
+    pub fn offers_photo(&self, token: &str) -> bool {
+        self.calls.find(&call::photo_name(token)).is_some()
+    }
+
+    fn with_dialog(&self, queue: &Queue, call_id: &CallId) -> Option<&Call> {
+        self.calls.find(&call::dialog_name(&queue.centre, call_id))
+    }
+
+    /// The session and leg of a dialog, if it is with the speaker's provider.
+    fn leg_for(&self, queue: &Queue, call_id: &CallId, speaker: &CentreId) -> Option<(SessionId, usize)> {
+        let call = self.with_dialog(queue, call_id)?;
+        let leg = call.leg_of(call_id)?;
+        self.context.station.is_same_provider(&call.legs[leg].centre, speaker).then(|| (call.id.clone(), leg))
+    }
+
+    fn on_request(&mut self, queue: &Queue, speaker: &CentreId, request: &Request, step: &mut Step) {
+        let context = &self.context;
+        let status = match request.method() {
+            Method::Ack => return,
+            Method::Invite => Some(Status::METHOD_NOT_ALLOWED.because("only a Callee takes INVITE")),
+            Method::Callback => {
+                match self.with_dialog(queue, request.call_id()).map(|call| call.id.clone()) {
+                    Some(id) => self.calls.update(&id, context, step, |call, step| {
+                        call.call_back(speaker, request, context, step)
+                    }),
+                    None => Some(Status::NOT_FOUND.because(requests::NO_RECENT_CALL)),
+                }
+            }
+            _ => match self.leg_for(queue, request.call_id(), speaker) {
+                Some((id, leg)) => self
+                    .calls
+                    .update(&id, context, step, |call, step| call.on_request(leg, request, context, step)),
+                None => Some(Status::NO_SUCH_DIALOG),
+            },
+        };
+        step.respond(request, status.unwrap_or(Status::INTERNAL_ERROR));
+    }
+
+    fn on_response(&mut self, queue: &Queue, speaker: &CentreId, response: &Response, step: &mut Step) {
+        if let Some((id, leg)) = self.leg_for(queue, response.call_id(), speaker) {
+            let context = &self.context;
+            self.calls
+                .update(&id, context, step, |call, step| call.on_response(leg, response, context, step));
+        }
+    }
+}
+
+impl Role for Caller {
+    const SIDE: Side = Side::Caller;
+    type Notice = Address;
+    type Errand = Mail;
+
+    fn queues(&self) -> Vec<Queue> {
+        self.context.centres.iter().map(Queue::caller).collect()
+    }
+
+    fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error> {
+        self.calls.restore(stored, now)
+    }
+
+    fn deadline(&self) -> Option<Time> {
+        self.calls.deadline()
+    }
+
+    fn on_time(&mut self, step: &mut Step) {
+        self.calls.on_time(&self.context, step);
+    }
+
+    fn on_message(&mut self, Received { queue, speaker, message }: Received, step: &mut Step) {
+        match &message {
+            Message::Request(request) => self.on_request(&queue, &speaker, request, step),
+            Message::Response(response) => self.on_response(&queue, &speaker, response, step),
+            // §6.3: pings go from a Caller to a Callee. Both are in the message log.
+            Message::Ping(_) | Message::Pong(_) => {}
+        }
+    }
+
+    fn on_hand_over(&mut self, ticket: &Ticket, succeeded: bool, step: &mut Step) {
+        let timers = &self.context.timers;
+        self.calls.note(&ticket.session, &self.context, step, |call, now| {
+            if let Some(leg) = call.leg_of(&ticket.call_id) {
+                call.legs[leg].on_hand_over(ticket.cseq, succeeded, now, timers);
+            }
+        });
+    }
+
+    fn is_practice(&self, queue: &Queue, message: &Message) -> bool {
+        matches!(message, Message::Request(request) if self.with_dialog(queue, request.call_id()).is_some_and(Call::is_practice))
+    }
+}

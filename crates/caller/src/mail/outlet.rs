@@ -1,0 +1,122 @@
+//! Where mail goes: to an SMTP server, or as `.eml` files into a folder.
+
+use std::{io, net::IpAddr, path::PathBuf, time::Duration};
+
+use anyhow::Result;
+use lettre::{
+    AsyncSmtpTransport, AsyncTransport, Tokio1Executor,
+    address::Envelope,
+    transport::smtp::{
+        self,
+        authentication::Credentials,
+        client::{Certificate, CertificateStore, Tls, TlsParameters},
+        extension::ClientId,
+    },
+};
+use net119_server::{ConfigFile, Failure, new_token, now};
+use serde::Deserialize;
+use tokio::{sync::Semaphore, time::timeout};
+
+const CONNECTIONS: usize = 8;
+const ONE_MAIL: Duration = Duration::from_secs(30);
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct SmtpSettings {
+    host: String,
+    port: Option<u16>,
+    #[serde(default)]
+    security: Security,
+    ca: Option<PathBuf>,
+    user: Option<String>,
+    password_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Security {
+    #[default]
+    Starttls,
+    Tls,
+    None,
+}
+
+pub(super) enum Outlet {
+    Smtp(Box<AsyncSmtpTransport<Tokio1Executor>>, Semaphore),
+    Folder(PathBuf),
+}
+
+impl Outlet {
+    pub fn folder(folder: PathBuf) -> io::Result<Self> {
+        net119_store::create_private_dir(&folder).map(|()| Self::Folder(folder))
+    }
+
+    pub fn smtp(settings: &SmtpSettings, file: &ConfigFile, own_host: &str) -> Result<Self> {
+        let SmtpSettings { host, port, security, ca, user, password_file } = settings;
+        let read = |key, path: &PathBuf| {
+            ConfigFile::read(&file.resolve(path)).map_err(|cause| file.fault(key, cause))
+        };
+        let mut tls = TlsParameters::builder(host.clone());
+        if let Some(ca) = ca {
+            let authority = Certificate::from_pem(read("mail.smtp.ca", ca)?.text().as_bytes());
+            let authority = authority.map_err(|cause| file.fault("mail.smtp.ca", cause))?;
+            tls = tls.certificate_store(CertificateStore::None).add_root_certificate(authority);
+        }
+        let tls = tls.build_rustls().map_err(|cause| file.fault("mail.smtp", cause))?;
+        let is_local =
+            host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback());
+        let (tls, usual_port) = match security {
+            Security::Starttls => (Tls::Required(tls), 587),
+            Security::Tls => (Tls::Wrapper(tls), 465),
+            Security::None if is_local => (Tls::None, 25),
+            Security::None => return Err(file.fault("mail.smtp.security", "can be none only for localhost")),
+        };
+        let builder = AsyncSmtpTransport::<Tokio1Executor>::builder_dangerous(host)
+            .port(port.unwrap_or(usual_port))
+            .tls(tls)
+            .hello_name(ClientId::Domain(own_host.into()));
+        let builder = match (user, password_file) {
+            (Some(user), Some(path)) => {
+                let password =
+                    read("mail.smtp.password_file", path)?.text().trim_end_matches(['\r', '\n']).to_owned();
+                builder.credentials(Credentials::new(user.clone(), password))
+            }
+            (None, None) => builder,
+            _ => return Err(file.fault("mail.smtp", "needs both user and password_file, or neither")),
+        };
+        Ok(Self::Smtp(Box::new(builder.build()), Semaphore::new(CONNECTIONS)))
+    }
+
+    pub async fn deliver(&self, envelope: &Envelope, message: Vec<u8>) -> Result<(), Failure> {
+        match self {
+            Self::Smtp(transport, connections) => {
+                let _connection = connections.acquire().await;
+                match timeout(ONE_MAIL, transport.send_raw(envelope, &message)).await {
+                    Ok(sent) => sent.map(drop).map_err(|error| failure(&error)),
+                    Err(_) => Err(Failure::Temporary("the mail server does not answer".into())),
+                }
+            }
+            Self::Folder(folder) => {
+                let path =
+                    folder.join(format!("{}-{}.eml", now().in_japan("%Y%m%d-%H%M%S%.3f"), &new_token()[..8]));
+                let part = path.with_extension("part");
+                let written = async {
+                    tokio::fs::write(&part, message).await.and(tokio::fs::rename(&part, &path).await)
+                };
+                written
+                    .await
+                    .map_err(|cause| Failure::Temporary(format!("a mail cannot be written: {cause}")))
+            }
+        }
+    }
+}
+
+/// Only a refused mailbox is final: a refused password is something that the operator can still mend.
+fn failure(error: &smtp::Error) -> Failure {
+    // The server's own words may quote the citizen's address.
+    match error.status().map(u16::from) {
+        Some(code @ (550 | 551 | 553)) => super::permanent(format!("the mail server answered {code}")),
+        Some(code) => Failure::Temporary(format!("the mail server answered {code}")),
+        None => Failure::Temporary(format!("the mail server cannot be reached: {error}")),
+    }
+}

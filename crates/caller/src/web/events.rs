@@ -1,0 +1,203 @@
+//! A call's events, by long poll or WebSocket. Both send the same JSON.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    Json,
+    extract::{Query, State, WebSocketUpgrade, rejection::QueryRejection, ws::WebSocket},
+    response::Response,
+};
+use net119_server::{
+    now,
+    web::{Heard, Socket, bounded},
+};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tokio::{
+    sync::watch,
+    time::{Instant, timeout_at},
+};
+
+use super::{App, Problem, is_hidden};
+use crate::{
+    access::Access,
+    logic::{Event, Happening, Saying, State as CallState, View, Visit},
+    texts::Texts,
+};
+
+/// Shorter than the idle limits of carriers' proxies.
+const LONG_POLL: Duration = Duration::from_secs(20);
+const PING: Duration = Duration::from_secs(8);
+
+#[derive(Deserialize)]
+pub(super) struct Since {
+    after: Option<u64>,
+}
+
+type Parameters = Result<Query<Since>, QueryRejection>;
+
+fn after(parameters: Parameters) -> Result<Option<u64>, Problem> {
+    Ok(parameters.map_err(|_| Problem::bad_request("after: must be a whole number, 0 or more"))?.after)
+}
+
+/// A phone's wait for news. While there is one, the citizen counts as present.
+struct Watch {
+    app: Arc<App>,
+    access: Access,
+    news: watch::Receiver<()>,
+}
+
+impl Watch {
+    fn begin(app: Arc<App>, access: Access) -> Result<Self, Problem> {
+        let news = app.world.watchers.join(&access.user).ok_or(Problem::TOO_MANY)?;
+        Ok(Self { app, access, news })
+    }
+
+    async fn view(&self, after: Option<u64>) -> Result<Option<View>, Problem> {
+        self.app.view(&self.access, after, Some(Visit::Waiting)).await
+    }
+
+    async fn news(&mut self) {
+        // The sender lives for as long as anyone watches.
+        let _ = self.news.changed().await;
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        let user = self.access.user.clone();
+        let leave = || self.app.engine.tell(move |caller, step| caller.visit(&user, Visit::Left, step));
+        self.app.world.watchers.leave(&self.access.user, leave);
+    }
+}
+
+pub(super) async fn poll(
+    State(app): State<Arc<App>>,
+    access: Access,
+    parameters: Parameters,
+) -> Result<Json<Value>, Problem> {
+    let (after, deadline) = (after(parameters)?, Instant::now() + LONG_POLL);
+    let mut watch = Watch::begin(app.clone(), access)?;
+    after.into_iter().for_each(|seq| app.note_seen(&watch.access, seq));
+    let mut view = watch.view(after).await?;
+    while after.is_some()
+        && view.as_ref().is_none_or(|view| view.events.is_empty())
+        && timeout_at(deadline, watch.news()).await.is_ok()
+    {
+        view = watch.view(after).await?;
+    }
+    if let (None, Some(view)) = (after, &view) {
+        app.note_seen(&watch.access, view.last_seq);
+    }
+    Ok(Json(app.describe(&watch.access, view.as_ref())))
+}
+
+pub(super) async fn socket(
+    State(app): State<Arc<App>>,
+    access: Access,
+    parameters: Parameters,
+    upgrade: WebSocketUpgrade,
+) -> Result<Response, Problem> {
+    let (after, watch) = (after(parameters)?, Watch::begin(app, access)?);
+    Ok(bounded(upgrade).on_upgrade(move |socket: WebSocket| async move {
+        let mut socket = Socket::new(socket, PING);
+        stream(&mut socket, watch, after).await;
+        socket.close().await;
+    }))
+}
+
+/// Each frame is followed by a ping that carries its last `seq`, so the pong proves that it arrived.
+async fn stream(socket: &mut Socket, mut watch: Watch, mut after: Option<u64>) -> Option<()> {
+    loop {
+        // The link may have been revoked since the socket was opened.
+        watch.app.gate.open(watch.access.path.rsplit('/').next()?).await.ok()?;
+        let view = watch.view(after).await.ok()?;
+        let is_expired = |view: &View| watch.access.expires.is_some_and(|expires| expires < view.started_at);
+        view.as_ref().is_none_or(|view| !is_expired(view)).then_some(())?;
+        socket.send(watch.app.describe(&watch.access, view.as_ref()).to_string()).await?;
+        after = view.map(|view| view.last_seq);
+        socket.ping(after.unwrap_or(0).to_be_bytes().to_vec().into()).await?;
+        loop {
+            tokio::select! {
+                () = watch.news() => break,
+                heard = socket.next() => match heard? {
+                    Heard::Tick => socket.ping(Default::default()).await?,
+                    Heard::Pong(payload) => {
+                        let seq = <[u8; 8]>::try_from(&payload[..]).map(u64::from_be_bytes);
+                        seq.into_iter().for_each(|seq| watch.app.note_seen(&watch.access, seq));
+                    }
+                    // A script cannot see pings, so it asks when it doubts that the socket is alive.
+                    Heard::Data(_) => break,
+                },
+            }
+        }
+    }
+}
+
+impl App {
+    fn note_seen(&self, access: &Access, seq: u64) {
+        let (user, visitor) = (access.user.clone(), access.visitor);
+        self.engine.tell(move |caller, step| {
+            if caller.summary(&user).is_some_and(|view| seq <= view.last_seq && !is_hidden(&view, visitor)) {
+                caller.visit(&user, Visit::Saw(seq), step);
+            }
+        });
+    }
+
+    pub(super) fn describe(&self, access: &Access, view: Option<&View>) -> Value {
+        let Some(view) = view else {
+            return json!({ "state": "idle", "centre": null, "events": [], "now": now() });
+        };
+        let standing = &view.standing;
+        let texts = Texts::of(&access.registrant.language);
+        let advice = (standing.state == CallState::Failed)
+            .then(|| texts.get("failed.title") + " " + &texts.get("failed.instead"));
+        let centre = self.directory.centre(&standing.centre);
+        json!({
+            "state": standing.state,
+            "centre": standing.centre,
+            "events": view.events.iter().map(|event| self.describe_event(event)).collect::<Value>(),
+            "reason": standing.reason,
+            "advice": advice,
+            "centreName": self.centre_name(&standing.centre),
+            "centreTel": centre.map(|centre| &centre.tel),
+            "centreFax": centre.map(|centre| &centre.fax),
+            "talking": standing.talking.iter().map(|id| self.centre_name(id)).collect::<Value>(),
+            "call": view.call,
+            "mode": view.mode,
+            "service": view.service,
+            "endedAt": view.ended_at,
+            "now": now(),
+        })
+    }
+
+    fn describe_event(&self, Event { seq, at, what }: &Event) -> Value {
+        let mut event = match what {
+            Happening::Standing(standing) => json!({
+                "type": "state",
+                "state": standing.state,
+                "centre": standing.centre,
+                "centreName": self.centre_name(&standing.centre),
+                "reason": standing.reason,
+            }),
+            Happening::Said { id, saying: Saying::Text(body), .. } => {
+                json!({ "type": "message", "from": "me", "body": body, "options": [], "id": id })
+            }
+            Happening::Said { id, saying: Saying::Photo(token), .. } => {
+                json!({ "type": "photo", "from": "me", "url": format!("/photos/{token}.jpg"), "id": id })
+            }
+            Happening::Heard { centre, body, options, .. } => json!({
+                "type": "message",
+                "from": centre,
+                "body": body,
+                "options": options,
+                "centreName": self.centre_name(centre),
+            }),
+            Happening::Delivery { of, is_delivered } => {
+                json!({ "type": "delivery", "of": of, "delivered": is_delivered })
+            }
+        };
+        (event["seq"], event["at"]) = (json!(seq), json!(at));
+        event
+    }
+}
