@@ -1,0 +1,7 @@
+fn main() -> std::process::ExitCode {
+    net119::serve(
+        "net119-callee",
+        "The NET119 Callee: a dispatch centre's terminals and its calls",
+        net119_callee::start,
+    )
+}

@@ -1,0 +1,127 @@
+//! The providers, centres and citizens of the simulation. Every person here is invented.
+
+use std::{
+    path::Path,
+    sync::{Arc, LazyLock},
+};
+
+use net119_callee::logic::{Callee, Policy, Script, Settings};
+use net119_caller::logic::{Caller, Context, Order};
+use net119_protocol::{Address, CentreId, Timers};
+use net119_server::{ConfigFile, Station};
+use net119_transport::{Directory, DirectoryFile};
+use serde_json::json;
+
+pub const CENTRES: [&str; 3] = ["tokyo", "osaka", "sakai"];
+pub const HOSTS: [&str; 6] = ["east", "caller.east", "callee.east", "west", "caller.west", "callee.west"];
+pub const MOST_CALLS: usize = 3;
+
+static DIRECTORY: LazyLock<Arc<Directory>> = LazyLock::new(|| {
+    let text = r#"
+        [[provider]]
+        id = "east"
+        allow = ["192.0.2.1"]
+        host = [{ name = "east" }, { name = "caller.east" }, { name = "callee.east" }]
+        centre = [{ id = "tokyo", name = "東京", tel = "1", caller = "caller.east", callee = "callee.east" }]
+        [[provider]]
+        id = "west"
+        allow = ["192.0.2.2"]
+        host = [{ name = "west" }, { name = "caller.west" }, { name = "callee.west" }]
+        centre = [
+            { id = "osaka", name = "大阪", tel = "2", caller = "caller.west", callee = "callee.west" },
+            { id = "sakai", name = "堺", tel = "3", caller = "caller.west", callee = "callee.west" },
+        ]
+    "#;
+    let file: DirectoryFile = ConfigFile::of(Path::new(""), text).parse().unwrap();
+    Arc::new(file.try_into().unwrap())
+});
+
+static SCRIPT: LazyLock<Arc<Script>> =
+    LazyLock::new(|| Arc::new(Script::read(&ConfigFile::of(Path::new(""), Script::BUILT_IN)).unwrap()));
+
+pub fn provider_of(centre: &str) -> &'static str {
+    if centre == "tokyo" { "east" } else { "west" }
+}
+
+fn owner_of(host: &str) -> &str {
+    host.rsplit('.').next().unwrap()
+}
+
+pub fn address_of(host: &str) -> std::net::IpAddr {
+    [192, 0, 2, if owner_of(host) == "east" { 1 } else { 2 }].into()
+}
+
+/// Each provider sees the other one through its relay only, as in a real directory.
+pub fn next_hop<'a>(from: &str, to: &'a str) -> &'a str {
+    if owner_of(from) == owner_of(to) { to } else { owner_of(to) }
+}
+
+pub fn station(host: &str) -> Station {
+    let owner = owner_of(host);
+    let relay = (owner != host).then(|| owner.to_owned());
+    Station { provider: owner.parse().unwrap(), host: host.into(), relay, directory: DIRECTORY.clone() }
+}
+
+fn centres_at(host: &str) -> impl Iterator<Item = CentreId> {
+    CENTRES.iter().filter(move |id| provider_of(id) == owner_of(host)).map(|id| id.parse().unwrap())
+}
+
+pub fn caller(host: &str) -> Caller {
+    Caller::new(Context {
+        station: station(host),
+        timers: Timers::default(),
+        centres: centres_at(host).collect(),
+        movement_metres: 20.0,
+        photo_prefix: format!("https://{host}/photos/"),
+    })
+}
+
+pub fn callee(host: &str) -> Callee {
+    let policy = |id: CentreId| {
+        let languages = (id.as_str() == "sakai").then(|| vec!["ko".to_owned()]);
+        (id, Policy { most_calls: MOST_CALLS, languages, script: SCRIPT.clone() })
+    };
+    Callee::new(Settings {
+        station: station(host),
+        timers: Timers::default(),
+        centres: centres_at(host).map(policy).collect(),
+        photo_prefix: format!("https://{host}/copies/"),
+    })
+}
+
+/// A registrant of `home`, which is their default centre too.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+pub struct Citizen {
+    pub home: &'static str,
+    pub number: usize,
+}
+
+pub const TOKYOITE: Citizen = Citizen { home: "tokyo", number: 0 };
+
+impl Citizen {
+    pub fn address(self) -> Address {
+        format!("net119:u{}@{}.caller", self.number, self.home).parse().unwrap()
+    }
+
+    pub fn order(self, centre: &str) -> Order {
+        let information = json!({
+            "mode": "emergency", "is_test": false, "is_secure": true, "rescuee": "caller",
+            "service": "ambulance", "language": "ja", "user_agent": "simulated",
+            "locations": [{ "provider": "gps", "latitude": 34.7, "longitude": 135.5, "accuracy": 10 }],
+            "caller": {
+                "region": self.home, "uid": format!("u{}", self.number), "email": "mihon@example.com",
+                "last-modified": "2026-01-19T09:00:00+0900",
+                "personal-information": {
+                    "name": "見本 花子", "kana": "ミホン　ハナコ", "address": "見本町1-1-9", "sex": "female",
+                    "birthday": "1980-01-19", "location": { "latitude": 35.6, "longitude": 139.7 },
+                },
+                "region-information": { "name": "見本消防", "tel": "1" },
+            },
+        });
+        Order {
+            information: serde_json::from_value(information).unwrap(),
+            centre: centre.parse().unwrap(),
+            default_centre: self.home.parse().unwrap(),
+        }
+    }
+}
