@@ -7,7 +7,7 @@ use std::path::Path;
 
 use crate::land::{LandIndex, Municipality};
 use crate::sea::SeaIndex;
-use crate::{Error, areas_file, grid, points};
+use crate::{Error, areas_file, grid, outline, points};
 
 /// How far offshore a point still goes to the nearest area, unless the operator sets another distance.
 pub const DEFAULT_SEA_REACH_METRES: f64 = 30_000.0;
@@ -61,6 +61,20 @@ impl Areas {
             holder => holder,
         };
         municipality?.area.as_deref()
+    }
+
+    /// Up to `most` areas, nearest first, each with its distance in metres. That is 0 for the area that
+    /// holds the point.
+    pub fn nearest(&self, latitude: f64, longitude: f64, most: usize) -> Vec<(&str, f64)> {
+        let Ok(point) = grid::snap(latitude, longitude) else { return Vec::new() };
+        let holder = self.land.holder(&self.municipalities, point).and_then(|holder| holder.area.as_deref());
+        self.sea.nearest_areas(&self.municipalities, point, holder, most)
+    }
+
+    /// An area's border for drawing, true to about 10 m, as lines of `[latitude, longitude]`.
+    pub fn outline(&self, name: &str) -> Vec<Vec<[f64; 2]>> {
+        let members = self.municipalities.iter().filter(|member| member.area.as_deref() == Some(name));
+        outline::of(&members.flat_map(|member| &member.polygons).collect::<Vec<_>>())
     }
 
     /// Copies the CSV to `out` with an `area` column added, from its `latitude` and `longitude` columns.

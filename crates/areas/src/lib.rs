@@ -12,6 +12,7 @@ mod error;
 mod grid;
 mod import;
 mod land;
+mod outline;
 mod points;
 mod rings;
 mod sea;

@@ -1,5 +1,6 @@
-//! Which municipality is nearest, in metres, to a point that none holds.
+//! What is nearest to a point, in metres: the municipality for a point at sea, and the areas around one.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use geo::{Coord, Distance, Geodesic, LineString};
@@ -74,6 +75,37 @@ impl SeaIndex {
         }
         best.map(|(_, _, municipality)| &municipalities[municipality])
     }
+
+    pub fn nearest_areas<'a>(
+        &self,
+        municipalities: &'a [Municipality],
+        point: Coord,
+        holder: Option<&'a str>,
+        most: usize,
+    ) -> Vec<(&'a str, f64)> {
+        let latitude = grid::degrees(point).y();
+        let mut found: BTreeMap<&str, f64> = holder.map(|area| (area, 0.0)).into_iter().collect();
+        let mut horizon = f64::INFINITY;
+        for (candidate, steps_squared) in self.stretches.nearest_neighbor_iter_with_distance_2(point.into()) {
+            if steps_squared.sqrt() > horizon {
+                break;
+            }
+            let stretch = &candidate.data;
+            let Some(area) = municipalities[stretch.municipality].area.as_deref() else { continue };
+            let Some(metres) = stretch.metres_from(municipalities, point, longitude_scale(latitude)) else {
+                continue;
+            };
+            found.entry(area).and_modify(|least| *least = least.min(metres)).or_insert(metres);
+            if found.len() >= most {
+                horizon =
+                    horizon.min(steps_that_cover(found.values().copied().fold(0.0, f64::max), latitude));
+            }
+        }
+        let mut areas: Vec<_> = found.into_iter().collect();
+        areas.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+        areas.truncate(most);
+        areas
+    }
 }
 
 impl Stretch {
@@ -128,6 +160,21 @@ mod tests {
     fn nearest_is_measured_in_metres_to_the_edge_and_not_in_degrees() {
         assert_eq!(two_islands(None).locate(43.0, 141.0, 30_000.0), Some("01102"));
         assert_eq!(two_islands(None).locate(43.0, 141.0, f64::INFINITY), Some("01102"));
+    }
+
+    #[test]
+    fn neighbours_are_listed_by_metres_after_the_area_that_holds_the_point() {
+        let areas = two_islands(None);
+        let listed = |latitude, longitude, most| -> Vec<_> {
+            areas
+                .nearest(latitude, longitude, most)
+                .into_iter()
+                .map(|(area, metres)| (area, metres.round()))
+                .collect()
+        };
+        assert_eq!(listed(43.0, 141.0, 9), [("01102", 9_785.0), ("01101", 11_109.0)]);
+        assert_eq!(listed(43.0, 141.0, 1), [("01102", 9_785.0)]);
+        assert_eq!(listed(43.11, 141.0, 1), [("01101", 0.0)]);
     }
 
     #[test]

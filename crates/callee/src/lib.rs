@@ -5,8 +5,10 @@ mod fetch;
 #[doc(hidden)]
 pub mod logic;
 mod photo_copies;
+mod phrases;
 mod settings;
 mod switchboard;
+mod tiles;
 mod web;
 
 use std::{path::Path, sync::Arc};
@@ -19,6 +21,7 @@ use logic::{Callee, Frame, PhotoFetch};
 use photo_copies::PhotoCopies;
 use settings::Settings;
 use switchboard::Switchboard;
+use tiles::Tiles;
 
 /// Starts a Callee from its configuration file.
 pub async fn start(config: &Path) -> Result<Running> {
@@ -29,6 +32,7 @@ pub async fn start(config: &Path) -> Result<Running> {
     let (centres, seats) = (settings.policies(&file, &station)?, settings.seats(&file)?);
     let site = settings.open_web(&file)?;
     let photos = PhotoCopies::new(settings.store.photos(&file)?, &network)?;
+    let (areas, tiles) = (settings.areas(&file)?, Tiles::new(&settings.map, &file, &network.trust)?);
     let log = settings.store.message_log(&file, Side::Callee)?;
     let store = settings.store.open(&file).await?;
 
@@ -38,7 +42,8 @@ pub async fn start(config: &Path) -> Result<Running> {
     let mut running = Running::default();
     let engine =
         Engine::start(role, world.clone(), network, (store.clone(), log.clone()), &mut running).await?;
-    let app = web::App { engine, world, seats, log, directory: station.directory };
+    let (directory, embedder) = (station.directory, site.embedder.clone());
+    let app = web::App { engine, world, seats, log, store, areas, tiles, directory, embedder };
     site.serve(web::routes(app), None, &mut running)?;
     Ok(running)
 }

@@ -8,6 +8,7 @@ use std::{
 };
 
 use anyhow::Result;
+use net119_areas::Areas;
 use net119_protocol::{CentreId, Timers};
 use net119_server::{
     ConfigFile, Station, StompSettings, StoreSettings, token_hash,
@@ -98,6 +99,11 @@ impl Settings {
             );
         }
         self.web.open(file)
+    }
+
+    pub fn areas(&self, file: &ConfigFile) -> Result<Option<Areas>> {
+        let loaded = self.positions.as_ref().map(|positions| Areas::load(&file.resolve(&positions.areas)));
+        loaded.transpose().map_err(|cause| file.fault("positions.areas", cause))
     }
 
     pub fn policies(&self, file: &ConfigFile, station: &Station) -> Result<BTreeMap<CentreId, Policy>> {

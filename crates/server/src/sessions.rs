@@ -232,7 +232,16 @@ impl<S: Session> Slot<S> {
         if std::mem::replace(&mut self.stored_digest, hasher.finish()) != self.stored_digest {
             let (started_at, retired_at) = (started_at.millis(), retired_at.map(Time::millis));
             let (id, centre) = (id.to_string(), centre.to_string());
-            writes.push(Write::Session(SessionRow { id, centre, citizen, started_at, retired_at, state }));
+            let is_practice = self.session.is_practice();
+            writes.push(Write::Session(SessionRow {
+                id,
+                centre,
+                citizen,
+                is_practice,
+                started_at,
+                retired_at,
+                state,
+            }));
         }
         for (number, entry) in (0..).zip(self.session.journal()).skip(self.stored_entries) {
             writes.push(Write::Entry { session: id.to_string(), number, entry: to_json(entry) });

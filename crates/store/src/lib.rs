@@ -1,9 +1,12 @@
 //! The servers' database, and the only place with SQL.
 //!
 //! Every statement is valid in SQLite and in PostgreSQL. What a session or a registrant holds is JSON
-//! that belongs to its server.
+//! that belongs to its server. This crate serves the other `net119` crates, and is not meant to be used
+//! directly.
+#![doc(hidden)]
 
 mod files;
+mod phrases;
 mod registrants;
 mod sessions;
 

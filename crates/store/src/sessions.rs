@@ -8,6 +8,7 @@ pub struct SessionRow {
     pub centre: String,
     /// The citizen's `net119:` address.
     pub citizen: String,
+    pub is_practice: bool,
     pub started_at: i64,
     pub retired_at: Option<i64>,
     pub state: String,
@@ -44,8 +45,8 @@ impl Store {
         for write in writes {
             let query = match write {
                 Write::Session(row) => sqlx::query(
-                    "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state)
-                     VALUES ($1, $2, $3, $4, $5, $6, $7)
+                    "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state, is_practice)
+                     VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
                      ON CONFLICT (id) DO UPDATE SET retired_at = excluded.retired_at, state = excluded.state",
                 )
                 .bind(&row.id)
@@ -54,7 +55,7 @@ impl Store {
                 .bind(&row.citizen)
                 .bind(row.started_at)
                 .bind(row.retired_at)
-                .bind(&row.state),
+                .bind(&row.state).bind(i64::from(row.is_practice)),
                 Write::Entry { session, number, entry } => sqlx::query(
                     "INSERT INTO session_entries (session_id, number, entry) VALUES ($1, $2, $3)
                      ON CONFLICT DO NOTHING",
@@ -97,6 +98,30 @@ impl Store {
         }
     }
 
+    /// Up to `most` of a centre's sessions, without practice calls, newest first: those that started at
+    /// `since` or later, and before the start and id in `before`.
+    pub async fn past_sessions(
+        &self,
+        role: &str,
+        centre: &str,
+        since: i64,
+        before: (i64, &str),
+        most: u16,
+    ) -> Result<Vec<(i64, StoredSession)>, Error> {
+        let query = sqlx::query_as(
+            "SELECT started_at, id, state FROM sessions
+             WHERE role = $1 AND centre = $2 AND is_practice = 0 AND started_at >= $3 AND (started_at, id) < ($4, $5)
+             ORDER BY started_at DESC, id DESC LIMIT $6",
+        );
+        let query =
+            query.bind(role).bind(centre).bind(since).bind(before.0).bind(before.1).bind(i64::from(most));
+        let mut sessions = Vec::new();
+        for (started_at, id, state) in query.fetch_all(&self.pool).await? {
+            sessions.push((started_at, self.with_entries((id, state)).await?));
+        }
+        Ok(sessions)
+    }
+
     async fn with_entries(&self, (id, state): (String, String)) -> Result<StoredSession, Error> {
         let query =
             sqlx::query_scalar("SELECT entry FROM session_entries WHERE session_id = $1 ORDER BY number");
@@ -127,10 +152,29 @@ mod tests {
             id: id.into(),
             centre,
             citizen,
+            is_practice: state == "practice",
             started_at,
             retired_at,
             state: state.into(),
         })
+    }
+
+    #[tokio::test]
+    async fn history_pages_through_calls_of_one_millisecond_and_leaves_out_practice() {
+        let (store, _folder) = crate::temporary().await;
+        let rows = [("a", 1, ""), ("b", 5, ""), ("c", 5, ""), ("d", 5, "practice"), ("e", 6, "")];
+        store
+            .commit("callee", rows.map(|(id, at, state)| session(id, at, None, state)).iter())
+            .await
+            .unwrap();
+        let ids = async |centre, since, before| {
+            let page = store.past_sessions("callee", centre, since, before, 2).await.unwrap();
+            page.into_iter().map(|(_, session)| session.id).collect::<String>()
+        };
+        assert_eq!(ids("tokyo", 0, (7, "")).await, "ec");
+        assert_eq!(ids("tokyo", 0, (5, "c")).await, "ba");
+        assert_eq!(ids("tokyo", 2, (5, "c")).await, "b");
+        assert_eq!(ids("osaka", 0, (7, "")).await, "");
     }
 
     #[tokio::test]

@@ -55,6 +55,7 @@ impl Certificate {
 }
 
 /// The authorities whose certificates we accept from other servers.
+#[derive(Clone)]
 pub struct Trust(RootCertStore);
 
 impl Default for Trust {

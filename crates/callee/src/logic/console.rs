@@ -2,7 +2,9 @@
 //!
 //! The console draws from these alone, so a reloaded page and one that never left show the same.
 
+use net119_protocol::Time;
 use net119_server::Session;
+use net119_store::StoredSession;
 use serde_json::{Value, json};
 
 use super::{
@@ -16,6 +18,11 @@ pub(super) struct Shown {
     entries: usize,
     summary: Value,
     owner: Option<ConnectionId>,
+}
+
+/// A call from the store, in the form in which a console is sent it.
+pub(crate) fn stored_record(stored: &StoredSession, now: Time) -> serde_json::Result<Value> {
+    Call::from_stored(stored, now).map(|call| call.record_from(0))
 }
 
 impl Call {
@@ -59,7 +66,7 @@ impl Call {
     }
 
     /// The call with its entries from `first` on.
-    pub fn record_from(&self, first: usize) -> Value {
+    fn record_from(&self, first: usize) -> Value {
         let mut record = self.summary();
         record["first"] = first.into();
         record["entries"] = self.entries[first..].iter().map(Entry::for_console).collect();

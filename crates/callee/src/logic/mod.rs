@@ -17,6 +17,7 @@ use net119_store::StoredSession;
 use serde::{Deserialize, Serialize};
 
 use call::Call;
+pub(crate) use console::stored_record;
 pub use practice::Script;
 use terminals::Terminals;
 pub use terminals::{ConnectionId, Frame, Payload, Terminal};

@@ -1,5 +1,8 @@
 //! Interface (C), and the routes that only our console uses.
 
+mod geography;
+mod history;
+mod phrases;
 mod socket;
 
 use std::{collections::HashMap, sync::Arc};
@@ -10,37 +13,60 @@ use axum::{
     extract::{FromRequestParts, Path, State},
     http::{StatusCode, request::Parts},
     response::{IntoResponse, Response},
-    routing::get,
+    routing::{get, post},
 };
+use net119_areas::Areas;
 use net119_server::{
     Engine, MessageLog, Photos, token_hash,
-    web::{Visitor, asset, embeddable, page},
+    web::{Visitor, asset, compression, embeddable, page},
 };
+use net119_store::Store;
 use net119_transport::Directory;
 use rust_embed::RustEmbed;
 use serde_json::{Value, json};
 
-use crate::{World, logic::Callee, settings::Seat};
+use crate::{World, logic::Callee, settings::Seat, tiles::Tiles};
 
 #[derive(RustEmbed)]
 #[folder = "pages"]
 struct Pages;
+
+#[derive(RustEmbed)]
+#[folder = "languages"]
+struct Languages;
 
 pub(crate) struct App {
     pub engine: Engine<Callee>,
     pub world: Arc<World>,
     pub seats: HashMap<String, Arc<Seat>>,
     pub log: MessageLog,
+    pub store: Store,
+    pub areas: Option<Areas>,
+    pub tiles: Option<Tiles>,
     pub directory: Arc<Directory>,
+    pub embedder: Option<String>,
 }
 
 pub(crate) fn routes(app: App) -> Router {
     Router::new()
         .route("/t/{token}", get(console))
         .route("/t/{token}/ws", get(socket::connect))
+        .route("/t/{token}/history", post(history::search))
+        .route("/t/{token}/phrases", get(phrases::show).put(phrases::save))
+        .route("/t/{token}/outline", get(geography::outline).layer(compression()))
+        .route("/t/{token}/place", post(geography::place))
+        .route("/t/{token}/tiles/{z}/{x}/{y}", get(geography::tile))
         .route("/photos/{name}", get(photo))
         .route("/assets/{name}", get(asset::<Pages>))
         .with_state(Arc::new(app))
+}
+
+/// A refusal, and its cause in plain text.
+type Fault = (StatusCode, String);
+
+fn database_fault(cause: net119_store::Error) -> Fault {
+    tracing::error!(%cause, "ALARM: the database has failed a console's request");
+    (StatusCode::SERVICE_UNAVAILABLE, "the database has failed".into())
 }
 
 /// A request with a terminal's token, from an address that is listed for that token (§4.4.4).
@@ -78,12 +104,31 @@ struct ConsolePage<'a> {
     data: String,
 }
 
+/// The console's own words, by language.
+fn languages() -> impl Iterator<Item = (String, Value)> {
+    Languages::iter().filter_map(|name| {
+        Some((
+            name.strip_suffix(".json")?.to_owned(),
+            serde_json::from_slice(&Languages::get(&name)?.data).ok()?,
+        ))
+    })
+}
+
 async fn console(State(app): State<Arc<App>>, Seated(seat): Seated) -> Response {
     let centres = app
         .directory
         .centres()
         .map(|centre| json!({ "id": centre.id, "name": centre.name, "tel": centre.tel }));
-    let data = json!({ "centre": seat.centre, "terminal": seat.name, "centres": centres.collect::<Value>() });
+    let data = json!({
+        "centre": seat.centre,
+        "terminal": seat.name,
+        "centres": centres.collect::<Value>(),
+        "languages": languages().collect::<Value>(),
+        "phrasebook": *crate::phrases::BUILT_IN,
+        "hasAreas": app.areas.is_some(),
+        "tileCredit": app.tiles.as_ref().map(|tiles| &tiles.credit),
+        "embedder": app.embedder,
+    });
     let name = app.directory.centre(&seat.centre).map_or("", |centre| &centre.name);
     page(&ConsolePage { name, data: embeddable(&data) })
 }
@@ -95,4 +140,20 @@ async fn photo(State(app): State<Arc<App>>, visitor: Visitor, Path(name): Path<S
     }
     let copy = async { app.world.photos.response(Photos::token_in(&name)?).await };
     copy.await.unwrap_or_else(|| (StatusCode::NOT_FOUND, "The photo could not be fetched.\n").into_response())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_console_language_has_every_text_with_the_same_blanks() {
+        let outline = |(_, texts): (String, Value)| -> Vec<_> {
+            let blanks = |text: &Value| text.as_str().unwrap().matches('$').count();
+            texts.as_object().unwrap().iter().map(|(key, text)| (key.clone(), blanks(text))).collect()
+        };
+        let outlines: Vec<_> = languages().map(outline).collect();
+        assert_eq!(outlines.len(), Languages::iter().count());
+        outlines.iter().for_each(|outline| assert_eq!(*outline, outlines[0]));
+    }
 }

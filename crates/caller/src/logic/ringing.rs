@@ -21,11 +21,9 @@ impl Call {
         context: &Context,
         step: &mut Step,
     ) {
-        let call_id = if self.legs.is_empty() {
-            self.session_id.clone()
-        } else {
-            CallId::generate(step.now, &step.mint.name(), &context.station.host)
-        };
+        // Never the Session-ID, though §8.10 allows it. A Callee may take chat under that for a replay
+        // (§5.13), and so put a late message of an ended dialog into a later one, out of order.
+        let call_id = CallId::generate(step.now, &step.mint.name(), &context.station.host);
         let referred_by = transfer.as_ref().map(|(leg, _)| *leg);
         let referral = transfer.map(|(leg, memo)| Referral { by: self.legs[leg].centre.clone(), memo });
         let (envelope, now) = (self.envelope(context, step.now), step.now);

@@ -16,7 +16,7 @@ use axum::{
 };
 use net119_server::{
     Engine, Photos, now,
-    web::{MapSettings, Visitor, asset},
+    web::{MapSettings, Visitor, asset, compression},
 };
 use net119_store::Store;
 use net119_transport::Directory;
@@ -56,7 +56,7 @@ pub(crate) struct App {
 
 pub(crate) fn routes(app: App) -> Router {
     let under_link = Router::new()
-        .route("/", get(page::show))
+        .route("/", get(page::show).layer(compression()))
         .route("/manifest.json", get(page::manifest))
         .route("/call", post(actions::place).delete(actions::cancel))
         .route("/messages", post(actions::message))
@@ -68,8 +68,9 @@ pub(crate) fn routes(app: App) -> Router {
     Router::new()
         .nest(&format!("{LINK_PATH}/{{token}}"), under_link)
         .route("/photos/{name}", get(actions::fetch_photo))
-        .route("/languages/{language}", get(page::catalogue))
-        .route("/assets/{name}", get(asset::<Pages>))
+        .route("/languages/{language}", get(page::catalogue).layer(compression()))
+        .route("/offline.js", get(async |headers| asset::<Pages>(Path("offline.js".into()), headers).await))
+        .route("/assets/{name}", get(asset::<Pages>).layer(compression()))
         .fallback(page::unknown)
         .layer(DefaultBodyLimit::max(LARGEST_BODY))
         .with_state(Arc::new(app))

@@ -1,6 +1,6 @@
 //! The citizen's page. Opening it changes nothing, since mail scanners and link previews open it too.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use askama::Template;
 use axum::{
@@ -9,17 +9,21 @@ use axum::{
     http::HeaderMap,
     response::{IntoResponse, Response},
 };
-use net119_server::web::{embeddable, page};
+use net119_server::web::{Inlined, embeddable, page};
 use serde_json::{Value, json};
 
-use super::{App, Problem, plain};
+use super::{App, Pages, Problem, plain};
 use crate::{access::Access, texts::Texts};
+
+static INLINED: LazyLock<Inlined> =
+    LazyLock::new(|| Inlined::of::<Pages>(&["common.css", "phone.css"], "phone.js"));
 
 #[derive(Template)]
 #[template(path = "phone.html")]
 struct PhonePage<'a> {
     texts: &'a Texts,
     path: &'a str,
+    inlined: &'a Inlined,
     data: String,
 }
 
@@ -40,27 +44,31 @@ pub(super) async fn show(
         "path": access.path,
         "language": texts.language,
         "languages": Texts::languages().map(|texts| json!([texts.language, texts.get("language")])).collect::<Value>(),
-        "texts": for_page(texts),
+        "texts": for_page(texts, ""),
+        // Whoever passes by reads Japanese, whatever the citizen reads.
+        "card": for_page(Texts::of("ja"), "card."),
         "places": registrant.presets(),
         "homeAddress": registrant.home_address(),
         "homeCentre": home_centre.map(|centre| json!({ "name": centre.name, "tel": centre.tel, "fax": centre.fax })),
         "callback": access.callback.as_ref().map(|centre| app.centre_name(centre)),
+        "isMailed": access.expires.is_some(),
         "user": access.user,
         "isTester": registrant.is_tester,
         "embedder": app.embedder,
         "map": app.map,
     });
-    page(&PhonePage { texts, path: &access.path, data: embeddable(&data) })
+    INLINED.allow(page(&PhonePage { texts, path: &access.path, inlined: &INLINED, data: embeddable(&data) }))
 }
 
-fn for_page(texts: &Texts) -> Value {
-    let shown =
-        texts.by_key.iter().filter(|(key, _)| !key.starts_with("mail.") && !key.starts_with("plain."));
+fn for_page(texts: &Texts, prefix: &str) -> Value {
+    let shown = texts.by_key.iter().filter(|(key, _)| {
+        key.starts_with(prefix) && !key.starts_with("mail.") && !key.starts_with("plain.")
+    });
     shown.map(|(key, text)| (key.clone(), text.clone())).collect()
 }
 
 pub(super) async fn catalogue(Path(language): Path<String>) -> Json<Value> {
-    Json(for_page(Texts::of(&language)))
+    Json(for_page(Texts::of(&language), ""))
 }
 
 /// The icon on the home screen opens the personal link, so each link has a manifest of its own.

@@ -1,6 +1,7 @@
 //! The web server of a Caller or Callee: its `[web]` table, its listeners, and what every response gets.
 
 mod assets;
+mod inline;
 mod map;
 mod socket;
 mod visitor;
@@ -27,9 +28,11 @@ use axum_server::{
 use hyper_util::rt::TokioTimer;
 use net119_transport::{Certificate, Network};
 use serde::Deserialize;
+use tower_http::compression::CompressionLayer;
 
 use crate::{ConfigFile, Running};
 pub use assets::asset;
+pub use inline::Inlined;
 pub use map::MapSettings;
 pub use socket::{Heard, Socket, bounded};
 use visitor::Door;
@@ -169,6 +172,10 @@ impl Web {
 async fn guard(State(policy): State<HeaderValue>, request: Request, next: Next) -> Response {
     let response = tokio::time::timeout(WHOLE_REQUEST, next.run(request)).await;
     let mut response = response.unwrap_or_else(|_| StatusCode::REQUEST_TIMEOUT.into_response());
+    let allowance = response.extensions_mut().remove::<inline::Allowance>();
+    let widened = allowance
+        .and_then(|more| HeaderValue::from_bytes(&[policy.as_bytes(), more.0.as_bytes()].concat()).ok());
+    let policy = widened.unwrap_or(policy);
     let headers = response.headers_mut();
     headers.insert(header::CONTENT_SECURITY_POLICY, policy);
     // A page's own address is its holder's password.
@@ -177,6 +184,11 @@ async fn guard(State(policy): State<HeaderValue>, request: Request, next: Next) 
     headers.insert("x-robots-tag", HeaderValue::from_static("noindex"));
     headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
     response
+}
+
+/// Only for responses that repeat nothing from the request, since their length could give a secret away.
+pub fn compression() -> CompressionLayer {
+    CompressionLayer::new()
 }
 
 /// JSON that can stand inside a `<script type="application/json">`, whatever text it holds.

@@ -88,12 +88,12 @@ async fn screen(
     Ok(match (page, view) {
         ("write", Some(_)) if is_live => Screen::Write { id: new_token() },
         ("moved", Some(_)) if is_live => Screen::Moved { is_found: position.is_some(), query },
-        ("chat" | "write" | "moved", Some(view)) => {
+        ("chat" | "still" | "write" | "moved", Some(view)) => {
             // The front page may be a mail scanner's visit, which must not pass for the citizen's.
             if !is_front_page {
                 app.view(access, None, Some(Visit::Reloaded(view.last_seq))).await?;
             }
-            Screen::chat(app, access, &view, locators("moved"))
+            Screen::chat(app, access, &view, locators("moved"), page == "still")
         }
         _ => match KINDS.iter().find(|(name, ..)| *name == page) {
             Some(&(kind, _, _, mode)) => Screen::Where {
@@ -162,7 +162,7 @@ async fn act(
         ("chat", _) if field("body").trim().is_empty() => {}
         // Going back in the history brings the same id again, perhaps with other words.
         ("chat", _) => {
-            drop(app.say_text(access, token_hash(&(field("id") + &field("body"))), field("body")).await?)
+            app.say_text(access, token_hash(&(field("id") + &field("body"))), field("body")).await?;
         }
         ("cancel", _) => app.act(access, Caller::cancel).await?,
         ("moved", _) => {

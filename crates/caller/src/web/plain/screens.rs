@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use askama::Template;
 use axum::{
-    http::{HeaderMap, StatusCode},
+    http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use net119_protocol::{CallMode, CallerLocation, without_ruby};
@@ -46,6 +46,8 @@ pub(super) enum Screen {
 pub(super) struct Chat {
     state: State,
     is_practice: bool,
+    /// The seconds until the page loads itself again, if it does.
+    refresh: Option<u8>,
     headline: String,
     advice: Vec<String>,
     /// Who, what, and how far it got. The newest is first, where a small screen shows it.
@@ -56,13 +58,13 @@ pub(super) struct Chat {
 }
 
 impl Screen {
-    pub fn chat(app: &App, access: &Access, view: &View, locators: Vec<Locator>) -> Self {
+    pub fn chat(app: &App, access: &Access, view: &View, locators: Vec<Locator>, is_still: bool) -> Self {
         let texts = Texts::of(&access.registrant.language);
         let (mut lines, mut options, mut delivered) = (Vec::new(), None, HashMap::new());
         for event in view.events.iter().rev() {
             match &event.what {
                 Happening::Delivery { of, is_delivered } => {
-                    drop(delivered.entry(*of).or_insert(*is_delivered))
+                    delivered.entry(*of).or_insert(*is_delivered);
                 }
                 Happening::Said { saying, .. } => {
                     options.get_or_insert_default();
@@ -103,7 +105,18 @@ impl Screen {
             texts.about(&key("state", &state), centre)
         };
         let (is_practice, options) = (view.mode == CallMode::Training, options.unwrap_or_default());
-        Self::Chat(Chat { state, is_practice, headline, advice, lines, options, id: new_token(), locators })
+        let refresh = (view.is_live() && !is_still).then_some(if state == State::Talking { 10 } else { 3 });
+        Self::Chat(Chat {
+            state,
+            is_practice,
+            refresh,
+            headline,
+            advice,
+            lines,
+            options,
+            id: new_token(),
+            locators,
+        })
     }
 }
 
@@ -126,6 +139,8 @@ struct Page<'a> {
     link: &'a str,
     encoding: &'a str,
     is_feature_phone: bool,
+    /// Feature phones read it in the page, and other browsers in the header.
+    refresh: Option<&'a str>,
     screen: &'a Screen,
 }
 
@@ -137,19 +152,15 @@ impl<'a> Frame<'a> {
 
     pub fn show(&self, screen: &Screen, status: StatusCode) -> Response {
         let (encoding, is_feature_phone) = (self.handset.encoding().name(), self.handset.is_feature_phone());
-        match (Page {
-            texts: self.texts,
-            link: self.link.unwrap_or_default(),
-            encoding,
-            is_feature_phone,
-            screen,
-        })
-        .render()
-        {
-            // A carrier's gateway shows its own words in place of any page with an error status.
-            Ok(xhtml) => self.handset.respond(if is_feature_phone { StatusCode::OK } else { status }, &xhtml),
-            Err(_) => Problem::UNAVAILABLE.into_response(),
-        }
+        let link = self.link.unwrap_or_default();
+        let seconds = if let Screen::Chat(chat) = screen { chat.refresh } else { None };
+        let refresh = seconds.map(|seconds| format!("{seconds};URL={link}/plain/chat"));
+        let page =
+            Page { texts: self.texts, link, encoding, is_feature_phone, refresh: refresh.as_deref(), screen };
+        let Ok(xhtml) = page.render() else { return Problem::UNAVAILABLE.into_response() };
+        // A carrier's gateway shows its own words in place of any page with an error status.
+        let response = self.handset.respond(if is_feature_phone { StatusCode::OK } else { status }, &xhtml);
+        (refresh.map(|refresh| [(header::REFRESH, refresh)]), response).into_response()
     }
 }
 

@@ -1,0 +1,86 @@
+// The chosen call's heading, and what can be done with it: transfer, hang up, call back, print.
+import { request } from './agent.js';
+import { inviteOf, isOurs, text } from './calls.js';
+import { homeSpot } from './details.js';
+import { byId, el, field, redraw } from './dom.js';
+import { markBadges, serviceOf, stageOf } from './facts.js';
+import { distance, positionsOf, surroundingsOf } from './positions.js';
+import { clock, seat, words } from './seat.js';
+
+/** @typedef {import('./calls.js').Call} Call */
+
+const CALLBACK_MILLIS = 3600e3;
+const PANELS = ['transfer', 'hang-up'];
+
+/** @type {Call | undefined} */
+let shown;
+/** Once the dispatcher has chosen a centre, a new position must not change the choice. */
+let isTargetFixed = false;
+
+function openPanel(name = '') {
+  for (const panel of PANELS) byId(panel).hidden = panel !== name;
+  isTargetFixed = false;
+  field('handover').value = '';
+  if (name === 'transfer' && shown) showTargets(shown);
+  byId({ transfer: 'target', 'hang-up': 'really-hang-up' }[name] ?? 'draft').focus();
+}
+
+/** @param {Call} call */
+function showTargets(call) {
+  const { latest, chosen } = positionsOf(call);
+  const spots = [...chosen, ...(latest ? [latest] : [])];
+  const fallback = spots.length ? undefined : homeSpot();
+  const nearest = (fallback ? [fallback] : spots).flatMap((spot) => surroundingsOf(spot).answer?.nearest ?? []);
+  const metresTo = (/** @type {string} */ id) => Math.min(...nearest.filter((one) => one.id === id).map((one) => one.metres), Number.MAX_VALUE);
+  const others = seat.centres.filter(({ id }) => id !== seat.centre).map((centre) => ({ ...centre, metres: metresTo(centre.id) }));
+  const hint = (/** @type {number} */ metres) => (fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : words('transfer.covers')}）`);
+  if (isTargetFixed) return;
+  redraw(byId('target'), [call.id, nearest], () =>
+    others.sort((a, b) => a.metres - b.metres).map(({ id, name, metres }) => el('option', { value: id }, name + hint(metres))),
+  );
+}
+
+/** @param {Call} call @param {number} minutesLeft */
+function buttons(call, minutesLeft) {
+  const button = (/** @type {string} */ key, /** @type {() => void} */ click, attributes = {}) =>
+    el('button', { 'data-key': key, click, ...attributes }, words(`action.${key}`, minutesLeft));
+  const isOver = call.stage === 'over';
+  return [
+    isOurs(call) && button('transfer', () => openPanel('transfer'), { disabled: inviteOf(call)['Secure-Call'] === false }),
+    isOurs(call) && button('hang_up', () => openPanel('hang-up')),
+    isOver && minutesLeft > 0 && button('callback', () => shown && request(shown, 'CALLBACK'), { class: 'primary' }),
+    isOver && minutesLeft <= 0 && el('small', {}, words('action.too_late')),
+    button('print', () => print()),
+  ];
+}
+
+/** @param {Call | undefined} call */
+export function showActions(call) {
+  if (call?.id !== shown?.id || !isOurs(call)) for (const panel of PANELS) byId(panel).hidden = true;
+  shown = call;
+  if (!call) return;
+  const minutesLeft = call.endedAt ? Math.max(0, Math.min(60, Math.ceil((call.endedAt + CALLBACK_MILLIS - clock.now()) / 60e3))) : 0;
+  const service = text(inviteOf(call)['Request-Service']);
+  redraw(byId('what'), [call.id, stageOf(call)], () => [
+    el('span', { class: ['ambulance', 'fire'].includes(service) && service }, serviceOf(call)),
+    ...markBadges(call),
+    el('small', {}, stageOf(call)),
+  ]);
+  redraw(byId('actions'), [call.id, call.stage, call.isYours, minutesLeft], () => buttons(call, minutesLeft));
+  if (!byId('transfer').hidden) showTargets(call);
+}
+
+export function startActions() {
+  const submit = (/** @type {string} */ panel, /** @type {(call: Call) => void} */ act) => {
+    byId(panel).onreset = () => openPanel();
+    byId(panel).onkeydown = (event) => event.key === 'Escape' && !event.isComposing ? openPanel() : undefined;
+    byId(panel).onsubmit = (event) => {
+      event.preventDefault();
+      if (shown) act(shown);
+      openPanel();
+    };
+  };
+  submit('hang-up', (call) => request(call, 'BYE'));
+  submit('transfer', (call) => request(call, 'REFER', { 'Refer-To': field('target').value, 'Referred-By': seat.centre, 'Refer-Memo': field('handover').value }));
+  byId('transfer').oninput = () => (isTargetFixed = true);
+}

@@ -1,0 +1,104 @@
+// Everything that must not be missed: a ring, a lost line, a mute speaker, a missed call, a new message.
+import { allowSound, canSound, play } from './bell.js';
+import { calls, contentOf, isMissed, isOurs } from './calls.js';
+import { byId, redraw } from './dom.js';
+import { markBadges, nameOf, serviceOf } from './facts.js';
+import { line } from './line.js';
+import { seat, words } from './seat.js';
+import { shelf } from './shelf.js';
+
+/** @typedef {import('./calls.js').Call} Call */
+
+/** A page that has just been opened is given this long to connect. */
+const FIRST_CONNECTION_MILLIS = 2000;
+
+const noticed = shelf('localStorage', `noticed ${seat.centre}`, /** @type {string[]} */ ([]));
+/** How many of each call's messages have been seen, and how many heard of. */
+const [seen, heard] = [new Map(), new Map()];
+const quietTitle = document.title;
+/** @type {Notification | undefined} */
+let notification;
+let [seconds, wasRinging] = [0, false];
+
+/** @param {Call} call */
+function messageCount(call) {
+  return call.entries.filter(({ kind, fields }) => kind === 'caller' && ['plain', 'image'].includes(contentOf(fields) ?? '')).length;
+}
+
+/** @param {Call} call */
+export function unreadOf(call) {
+  return isOurs(call) ? messageCount(call) - (seen.get(call.id) ?? 0) : 0;
+}
+
+/** Those that nobody has answered, or that broke off, and that have not been looked at. */
+export function unnoticedCalls() {
+  const hasBrokenOff = (/** @type {Call} */ call) => ['terminal-lost', 'caller-lost', 'server-error'].includes(call.ending?.cutoff);
+  return [...calls.values()].filter((call) => (isMissed(call) || hasBrokenOff(call)) && !noticed.read().includes(call.id));
+}
+
+/** @param {Call} call */
+export function noteAsNoticed(call) {
+  if (call.stage === 'over') noticed.write([...noticed.read().slice(-2000), call.id]);
+}
+
+function isLineLost() {
+  return !line.isUp && (line.generation > 0 || performance.now() - line.downSince > FIRST_CONNECTION_MILLIS);
+}
+
+/** @param {boolean} isRinging */
+function noteRinging(isRinging) {
+  if (isRinging === wasRinging) return;
+  wasRinging = isRinging;
+  notification?.close();
+  if (!isRinging) return;
+  play('ring');
+  if (seat.embedder && parent !== window) parent.postMessage('ringing', seat.embedder);
+  // Without the caller's details, since the system may keep or mirror a notification.
+  if (!document.hasFocus() && window.Notification?.permission === 'granted') {
+    notification = new Notification(`NET119 ${words('ring.title')}`, { requireInteraction: true });
+    notification.onclick = () => focus();
+  }
+}
+
+/** @param {Call | undefined} inView @param {Call[]} waiting The ringing calls, in the order in which they are answered. */
+export function showAlarms(inView, [first, ...others]) {
+  byId('ring').hidden = !first;
+  document.body.classList.toggle('ringing', Boolean(first));
+  redraw(byId('ring-text'), [first?.id, others.length], () =>
+    first ? [`${words('ring.title')}　${serviceOf(first)}　${nameOf(first)}`, ...markBadges(first), others.length > 0 && `　${words('ring.more', others.length)}`] : [],
+  );
+  byId('lost').hidden = !isLineLost();
+  byId('line').className = line.isUp ? '' : 'down';
+  redraw(byId('line'), line.isUp, () => [words(line.isUp ? 'line.up' : 'line.down')]);
+  byId('duty').hidden = canSound();
+  const missed = unnoticedCalls().length;
+  byId('missed').hidden = !missed;
+  redraw(byId('missed-text'), missed, () => [words('missed.count', missed)]);
+  if (inView && !document.hidden) seen.set(inView.id, messageCount(inView));
+  for (const call of [...calls.values()].filter(isOurs)) {
+    if (messageCount(call) > (heard.get(call.id) ?? 0)) play('message');
+    heard.set(call.id, messageCount(call));
+  }
+  noteRinging(Boolean(first));
+}
+
+/** Once a second. */
+export function soundAlarms() {
+  seconds += 1;
+  if (wasRinging) play('ring');
+  else if (isLineLost() && seconds % 5 === 0) play('fault');
+  const alarm = wasRinging ? words('ring.title') : isLineLost() ? words('line.down') : '';
+  document.title = alarm ? `${seconds % 2 ? '🔴' : '⚪'} ${alarm}` : quietTitle;
+}
+
+/** @param {() => void} render */
+export function startAlarms(render) {
+  byId('start-duty').onclick = byId('test-sound').onclick = async () => {
+    window.Notification?.requestPermission();
+    await allowSound();
+    play('ring');
+    render();
+  };
+  // After a reload in mid-call, the first key is enough.
+  addEventListener('keydown', (event) => event.key !== 'Tab' && event.target !== byId('start-duty') && allowSound());
+}

@@ -1,0 +1,60 @@
+// The centre's calls, as the Callee reports them. Every screen is drawn from these records alone.
+
+/**
+ * Another provider may put anything in a field, so each is read through `text`, `list` or a check.
+ * @typedef {Record<string, any>} Fields
+ * @typedef {{ at: number, kind: 'caller' | 'terminal' | 'outcome', fields?: Fields, of?: number, status?: string }} Entry
+ * @typedef {{ id: string, callId: string, stage: 'ringing' | 'talking' | 'over', endedAt: number | null, ending: any,
+ *   terminal: string | null, isConfirmed: boolean, isYours?: boolean, first: number, entries: Entry[] }} Call
+ */
+
+/** By id, which sorts by age. @type {Map<string, Call>} */
+export const calls = new Map();
+
+/** @param {unknown} value */
+export function text(value) {
+  return typeof value === 'string' ? value : value === null || value === undefined ? '' : JSON.stringify(value);
+}
+
+/** @param {unknown} value @returns {any[]} */
+export function list(value) {
+  return Array.isArray(value) ? value : [];
+}
+
+/** @param {Fields | undefined} fields */
+export function methodOf(fields) {
+  return text(fields?.CSeq).trim().split(/\s+/)[1];
+}
+
+/** The last part of the Content-Type: `plain`, `image`, `presence`, `location` or `refer`. @param {Fields | undefined} fields */
+export function contentOf(fields) {
+  return text(fields?.['Content-Type']).split(';')[0].trim().toLowerCase().split(/[./]/).pop();
+}
+
+/** @param {Call} call */
+export function inviteOf(call) {
+  return call.entries[0].fields ?? {};
+}
+
+/** @param {Call} call */
+export function isMissed(call) {
+  return call.stage === 'over' && (!call.terminal || call.ending?.cutoff === 'cancelled');
+}
+
+/** Whether this window is in the chat. @param {Call | undefined} call */
+export function isOurs(call) {
+  return call?.stage === 'talking' && Boolean(call.isYours);
+}
+
+/** Oldest first. */
+export function ringingCalls() {
+  return [...calls.values()].filter((call) => call.stage === 'ringing').sort((a, b) => a.id.localeCompare(b.id));
+}
+
+/** Says whether the update fits what is known. @param {Call} update */
+export function takeUpdate(update) {
+  const earlier = calls.get(update.id)?.entries ?? [];
+  if (update.first > earlier.length) return false;
+  calls.set(update.id, { ...update, first: 0, entries: [...earlier.slice(0, update.first), ...update.entries] });
+  return true;
+}

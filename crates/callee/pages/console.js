@@ -1,0 +1,171 @@
+// The dispatcher's console: which view and which call are shown, the list of calls, and the keys.
+import { showActions, startActions } from './actions.js';
+import { answer, isBeingAnswered, onFrame, repeatResponses } from './agent.js';
+import { noteAsNoticed, showAlarms, soundAlarms, startAlarms, unnoticedCalls, unreadOf } from './alarms.js';
+import { calls, isMissed, isOurs, ringingCalls } from './calls.js';
+import { loadOutline, showDetails, startDetails } from './details.js';
+import { byId, el, inJapan, isComposing, redraw } from './dom.js';
+import { openEditor, startEditor } from './editor.js';
+import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
+import { searchHistory, startHistory } from './history.js';
+import { line, tendLine } from './line.js';
+import { indexOnKey, loadPhrases } from './phrases.js';
+import { geography } from './positions.js';
+import { preparePrint } from './record.js';
+import { clock, offerLanguages, seat, words } from './seat.js';
+import { shelf } from './shelf.js';
+import { sendPhrase, showTalk, startTalk } from './talk.js';
+
+/** @typedef {import('./calls.js').Call} Call */
+
+const VIEWS = ['calls', 'history', 'editor'];
+
+const chosenId = shelf('sessionStorage', `chosen ${location.pathname}`, '');
+/** A call opened from the history, which the Callee may no longer hold. @type {Call | undefined} */
+let archived;
+/** The calls that have rung, each of which comes forward once. */
+const haveRung = new Set();
+let [view, wantsFocus, generation, isRenderDue] = ['calls', false, 0, false];
+
+function chosen() {
+  return calls.get(chosenId.read()) ?? (archived?.id === chosenId.read() ? archived : undefined);
+}
+
+/** @param {Call} call */
+function choose(call) {
+  chosenId.write(call.id);
+  noteAsNoticed(call);
+  [archived, view, wantsFocus] = [call, 'calls', true];
+  render();
+}
+
+/** The chosen call first if it rings, and then those that have waited longest. */
+function unansweredCalls() {
+  const isChosen = (/** @type {Call} */ call) => Number(call.id === chosenId.read());
+  return ringingCalls().filter((call) => !isBeingAnswered(call)).sort((a, b) => isChosen(b) - isChosen(a));
+}
+
+/** A new call comes forward, but never in front of a chat or of another ringing call. */
+function followCalls() {
+  const fresh = unansweredCalls().filter((call) => !haveRung.has(call.id));
+  for (const call of fresh) haveRung.add(call.id);
+  if (fresh.length) loadPhrases();
+  if (fresh.length && !isOurs(chosen()) && chosen()?.stage !== 'ringing') chosenId.write(fresh[0].id);
+  const ours = [...calls.values()].find(isOurs);
+  if (!chosenId.read() && ours) chosenId.write(ours.id);
+}
+
+function showList() {
+  const rank = (/** @type {Call} */ call) => (call.stage === 'ringing' ? 0 : isOurs(call) ? 1 : call.stage === 'talking' ? 2 : 3);
+  const sorted = [...calls.values()].sort((a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id) * (a.stage === 'over' ? -1 : 1));
+  const row = (/** @type {Call} */ call) => {
+    const look = call.stage === 'ringing' ? 'rings' : isMissed(call) ? 'missed' : call.stage;
+    const click = () => choose(calls.get(call.id) ?? call);
+    return el('li', {}, el('button', { class: look, 'data-key': call.id, 'aria-current': `${call.id === chosenId.read()}`, click },
+      el('b', {}, `${inJapan(call.entries[0].at).slice(11, 16)} ${serviceOf(call)}`),
+      el('span', {}, nameOf(call)),
+      el('small', {}, stageOf(call)),
+      el('span', {}, ...markBadges(call), unreadOf(call) > 0 && el('span', { class: 'mark' }, words('list.unread', unreadOf(call)))),
+    ));
+  };
+  redraw(byId('list'), [chosenId.read(), sorted.map((call) => [call.id, stageOf(call), unreadOf(call)])], () => sorted.map(row));
+}
+
+function render() {
+  followCalls();
+  const call = chosen();
+  // First, so that nothing that goes wrong below can silence a ring.
+  showAlarms(view === 'calls' ? call : undefined, unansweredCalls());
+  for (const name of VIEWS) {
+    byId(name).hidden = name !== view;
+    document.querySelector(`[data-view="${name}"]`)?.setAttribute('aria-current', `${name === view}`);
+  }
+  byId('clock').textContent = inJapan(clock.now()).slice(11);
+  byId('idle').hidden = Boolean(call);
+  byId('talk').hidden = !call;
+  showList();
+  showActions(call);
+  showTalk(call);
+  showDetails(call);
+  if (wantsFocus && isOurs(call)) byId('draft').focus();
+  wantsFocus &&= Boolean(call && isBeingAnswered(call));
+}
+
+/** A burst of frames is drawn once. A message, unlike a timer, is not held back in a hidden tab. */
+const renderSoon = (() => {
+  const channel = new MessageChannel();
+  channel.port1.onmessage = () => {
+    isRenderDue = false;
+    render();
+  };
+  return () => {
+    if (!isRenderDue) channel.port2.postMessage(null);
+    isRenderDue = true;
+  };
+})();
+
+function answerNext() {
+  const [call] = unansweredCalls();
+  if (!call) return;
+  answer(call);
+  choose(call);
+}
+
+/** @param {KeyboardEvent} event */
+function onKey(event) {
+  // During a kanji conversion, Enter confirms it and the function keys change its script.
+  if (isComposing(event)) return event.key === 'Enter' && event.target instanceof HTMLInputElement && event.preventDefault();
+  const phrase = view === 'calls' && isOurs(chosen()) ? indexOnKey(event) : -1;
+  if (event.ctrlKey || event.altKey || event.metaKey || (event.key !== 'F1' && phrase < 0)) return;
+  event.preventDefault();
+  if (event.repeat) return;
+  if (event.key === 'F1') answerNext();
+  else sendPhrase(phrase);
+}
+
+function refreshView() {
+  if (view === 'history') searchHistory();
+  if (view === 'editor') openEditor();
+  render();
+}
+
+for (const button of document.querySelectorAll('[data-view]')) {
+  button.addEventListener('click', () => {
+    view = button.getAttribute('data-view') ?? view;
+    refreshView();
+  });
+}
+byId('terminal').textContent = seat.terminal;
+byId('answer').onclick = answerNext;
+byId('open-missed').onclick = () => unnoticedCalls().slice(0, 1).forEach(choose);
+addEventListener('keydown', onKey);
+addEventListener('beforeprint', () => preparePrint(chosen()));
+addEventListener('beforeunload', (event) => [...calls.values()].some(isOurs) && event.preventDefault());
+offerLanguages(refreshView);
+startAlarms(render);
+startActions();
+startTalk();
+startDetails(render);
+startHistory(choose);
+startEditor();
+geography.onChange = renderSoon;
+line.onFrame = onFrame;
+line.onChange = () => {
+  if (generation !== line.generation) Promise.all([loadPhrases(), loadOutline()]).then(renderSoon);
+  generation = line.generation;
+  renderSoon();
+};
+
+function tick() {
+  tendLine();
+  repeatResponses();
+  soundAlarms();
+  renderSoon();
+}
+const ticker = new Worker('/assets/ticker.js');
+ticker.onmessage = tick;
+ticker.onerror = () => setInterval(tick, 1000);
+// A console that has been left alone must not be put to sleep, and a browser spares a page that holds a lock.
+navigator.locks?.request('on duty', { mode: 'shared' }, () => new Promise(() => {}));
+tick();
+byId('unstarted').hidden = true;

@@ -1,0 +1,130 @@
+// The right-hand side: warnings, the map, where and who.
+import { inviteOf } from './calls.js';
+import { byId, el, fill, inJapan, redraw } from './dom.js';
+import { whoOf } from './facts.js';
+import { MapView } from './map.js';
+import { coordinates, describe, positionsOf, warningsOf } from './positions.js';
+import { ask, seat, words } from './seat.js';
+
+/** @typedef {import('./calls.js').Call} Call */
+
+const COLOURS = { gps: '#0b57d0', rough: '#8a5a00', chosen: '#b3121b' };
+/** Further down a long track, the times would hide the map. */
+const MOST_TIMES = 8;
+
+/** The map follows the caller until the dispatcher moves it. */
+let isFollowing = true;
+let [shownCall, shownKey] = ['', ''];
+/** @type {number[][][]} */
+let outline = [];
+
+const map = new MapView(byId('map'), {
+  tiles: seat.tileCredit === null ? '' : `${location.pathname}/tiles/{z}/{x}/{y}`,
+  credit: seat.tileCredit ?? '',
+  onMove: () => (isFollowing = false),
+});
+
+/** The longest stretch of the border, which leaves out far islands. */
+function mainland() {
+  const longest = outline.reduce((a, b) => (b.length > a.length ? b : a), []);
+  const isNear = (/** @type {number[]} */ [y, x]) => Math.hypot(y - longest[0][0], x - longest[0][1]) < 0.9;
+  return outline.flat().filter(isNear).map(([latitude, longitude]) => ({ latitude, longitude }));
+}
+
+/** A point on the centre's own border, for a call without a position. */
+export function homeSpot() {
+  return mainland().at(0);
+}
+
+export async function loadOutline() {
+  if (!seat.hasAreas || outline.length) return;
+  // It is asked for again at the next connection, and the map serves without it.
+  outline = await ask('GET', '/outline').catch(() => []);
+}
+
+/** @param {Call | undefined} call */
+function showMap(call) {
+  const { track = [], latest, earlier = [], chosen = [] } = call ? positionsOf(call) : {};
+  const key = JSON.stringify([call?.id, track.length, outline.length, words('map.label'), isFollowing]);
+  if (key === shownKey) return;
+  if (shownCall !== (call?.id ?? '')) isFollowing = true;
+  [shownCall, shownKey] = [call?.id ?? '', key];
+  const measured = (/** @type {import('./positions.js').Position} */ position, /** @type {string} */ label) => ({
+    ...position,
+    label,
+    colour: position.provider === 'gps' ? COLOURS.gps : COLOURS.rough,
+    isSmall: position !== latest,
+  });
+  const marks = [
+    ...earlier.map((position, age) => measured(position, age < MOST_TIMES && track.includes(position) ? inJapan(position.at).slice(11) : '')),
+    ...chosen.map((position) => ({ ...position, label: words('where.chosen'), colour: COLOURS.chosen, isSquare: true })),
+    ...(latest ? [measured(latest, words('where.latest'))] : []),
+  ];
+  map.label({ map: words('map.label'), in: words('map.in'), out: words('map.out'), offline: words('map.offline') });
+  map.show({ outline, track, marks });
+  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland());
+}
+
+/** @param {import('./positions.js').Position} position @param {Call} call */
+function positionRow(position, call) {
+  const copied = el('small', { role: 'status' });
+  const copy = async () => {
+    await navigator.clipboard.writeText(coordinates(position));
+    fill(copied, ` ${words('where.copied')}`);
+  };
+  return el('dd', {}, el('button', { title: words('where.copy'), click: copy }, coordinates(position)), describe(position, call), copied);
+}
+
+/** @param {Call} call */
+function whereRows(call) {
+  const { latest, earlier, chosen, memo } = positionsOf(call);
+  const handover = inviteOf(call)['Refer-Memo'];
+  const term = (/** @type {string} */ key) => el('dt', {}, words(key));
+  const rows = [
+    ...chosen.flatMap((position) => [term('where.chosen'), positionRow(position, call)]),
+    ...(latest ? [term('where.latest'), positionRow(latest, call)] : []),
+    ...(memo ? [term('where.memo'), el('dd', {}, el('b', {}, memo))] : []),
+    ...(typeof handover === 'string' && handover ? [term('record.handover'), el('dd', {}, el('b', {}, handover))] : []),
+  ];
+  if (!rows.length) return [];
+  const past = earlier.map((position) => el('li', {}, `${coordinates(position)}　${describe(position, call)}`));
+  const wasOpen = Boolean(byId('where').querySelector('details')?.open);
+  return [
+    el('h3', {}, words('where.title')),
+    el('dl', {}, ...rows),
+    past.length > 0 && el('details', { open: wasOpen }, el('summary', {}, words('where.track', past.length)), el('ul', {}, ...past)),
+  ];
+}
+
+/** @param {Call} call */
+function whoRows(call) {
+  const known = whoOf(call).filter(([, value]) => value);
+  return [
+    el('h3', {}, words('who.title')),
+    el('dl', {}, ...known.flatMap(([label, value]) => [el('dt', {}, label), el('dd', {}, ...value.split('\n').map((row) => el('p', {}, row)))])),
+    el('details', {}, el('summary', {}, words('who.raw')), el('pre', {}, JSON.stringify(inviteOf(call), null, 2))),
+  ];
+}
+
+/** @param {Call | undefined} call */
+export function showDetails(call) {
+  const warnings = call ? warningsOf(call) : [];
+  redraw(byId('warnings'), warnings, () => warnings.map((warning) => el('p', {}, warning)));
+  redraw(byId('where'), call && [call.id, positionsOf(call).track.length], () => (call ? whereRows(call) : []));
+  redraw(byId('who'), call?.id, () => (call ? whoRows(call) : []));
+  byId('show-places').hidden = !call;
+  byId('show-area').hidden = !outline.length;
+  showMap(call);
+}
+
+/** @param {() => void} render */
+export function startDetails(render) {
+  byId('show-places').onclick = () => {
+    [isFollowing, shownKey] = [true, ''];
+    render();
+  };
+  byId('show-area').onclick = () => {
+    isFollowing = false;
+    map.fit(mainland());
+  };
+}

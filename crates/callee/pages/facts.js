@@ -1,0 +1,117 @@
+// What a call's record says about what, who and how it went, in the dispatcher's language.
+import { inviteOf, isMissed, list, text } from './calls.js';
+import { el, inJapan } from './dom.js';
+import { centreName, hasWords, ownLanguage, words } from './seat.js';
+
+/** @typedef {import('./calls.js').Call} Call */
+
+/** @param {number} millis */
+export function dateAndTime(millis) {
+  return inJapan(millis).replace('T', ' ');
+}
+
+/** A value that the standard does not list is shown as it came. @param {string} group @param {unknown} value */
+export function named(group, value) {
+  return hasWords(`${group}.${text(value)}`) ? words(`${group}.${text(value)}`) : text(value);
+}
+
+/** @param {Call} call */
+export function serviceOf(call) {
+  const { 'Request-Service': service, Rescuee: rescuee } = inviteOf(call);
+  return (named('service', service) || words('service.unknown')) + (service === 'ambulance' && rescuee ? `（${named('rescuee', rescuee)}）` : '');
+}
+
+/** @param {Call} call */
+export function languageOf(call) {
+  const code = text(inviteOf(call).Language).toLowerCase().slice(0, 2);
+  return /^[a-z]{2}$/.test(code) ? code : 'ja';
+}
+
+/** @param {string} code */
+export function languageName(code) {
+  return new Intl.DisplayNames(ownLanguage(), { type: 'language' }).of(code) ?? code;
+}
+
+/** @param {Call} call */
+export function marksOf(call) {
+  const invite = inviteOf(call);
+  return [
+    ['1', 'true'].includes(text(invite['Call-Test'])) && words('mark.test'),
+    invite['Request-Service'] === 'callback' && words('mark.callback'),
+    invite['Referred-By'] && words('mark.transferred', centreName(text(invite['Referred-By']))),
+    invite['Secure-Call'] === false && words('mark.unencrypted'),
+    languageOf(call) !== 'ja' && words('mark.language', languageName(languageOf(call))),
+  ].filter((mark) => typeof mark === 'string' && mark);
+}
+
+/** @param {Call} call */
+export function markBadges(call) {
+  return marksOf(call).map((mark) => el('span', { class: 'mark' }, mark));
+}
+
+/** @param {Call} call */
+export function stageOf(call) {
+  if (call.stage === 'ringing') return words('stage.ringing');
+  if (call.stage === 'talking') {
+    return call.isYours ? words(call.isConfirmed ? 'stage.talking' : 'stage.connecting') : words('stage.elsewhere', call.terminal ?? '');
+  }
+  const { missed, cutoff } = call.ending;
+  if (missed) return words(missed === 486 ? 'ending.busy' : missed === 488 ? 'ending.language' : 'ending.missed');
+  const key = `ending.${isMissed(call) ? 'cancelled' : (cutoff ?? call.ending)}`;
+  return words(hasWords(key) ? key : 'ending.cut');
+}
+
+/** @param {Call} call */
+function personOf(call) {
+  return inviteOf(call).Caller?.['personal-information'] ?? {};
+}
+
+/** @param {Call} call */
+export function nameOf(call) {
+  return text(personOf(call).name) || words('who.unknown');
+}
+
+/** @param {Call} call */
+export function homeAddressOf(call) {
+  return text(personOf(call).address);
+}
+
+/** On the day of the call. @param {Call} call */
+function ageOf(call) {
+  const [birthday, day] = [text(personOf(call).birthday), inJapan(call.entries[0].at).slice(0, 10)];
+  if (!/^\d{4}-\d\d-\d\d$/.test(birthday) || birthday > day) return birthday;
+  return `${words('who.years', parseInt(day) - parseInt(birthday) - Number(day.slice(4) < birthday.slice(4)))}（${birthday}）`;
+}
+
+/** @param {string} agent */
+function deviceOf(agent) {
+  if (/^(DoCoMo\/|KDDI-|UP\.Browser\/|SoftBank\/|Vodafone\/|J-PHONE\/|MOT-)/.test(agent)) return words('device.feature');
+  const system = /iPhone|iPad|Android/.exec(agent);
+  return system ? `${words('device.smart')}（${system[0]}）` : agent && words('device.other');
+}
+
+/** @param {...unknown} parts */
+function joined(...parts) {
+  return parts.map(text).filter(Boolean).join('　');
+}
+
+/** @param {import('./calls.js').Fields | null | undefined} holder */
+function numbersOf(holder) {
+  return joined(...['tel', 'fax'].map((kind) => text(holder?.[kind]) && `${words(`who.${kind}`)} ${text(holder?.[kind])}`), holder?.email);
+}
+
+/** Labels with values. Every call has the same labels, so that they can be columns. @param {Call} call */
+export function whoOf(call) {
+  const { Caller: caller, 'User-Agent': agent } = inviteOf(call);
+  const [person, home] = [personOf(call), caller?.['region-information']];
+  const contacts = list(caller?.['emergency-contacts']).map((one) => joined(one?.name, one?.kana, one?.relation, numbersOf(one)));
+  return [
+    [words('who.name'), joined(nameOf(call), person.kana)],
+    [words('who.age'), joined(ageOf(call), named('who', person.sex))],
+    [words('who.address'), homeAddressOf(call)],
+    [words('who.reach'), joined(numbersOf(person), caller?.email)],
+    [words('who.contact'), contacts.join('\n')],
+    [words('who.centre'), joined(home?.name, numbersOf(home))],
+    [words('who.device'), deviceOf(text(agent))],
+  ];
+}

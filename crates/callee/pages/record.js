@@ -1,0 +1,71 @@
+// A call as a record: on paper, and as a row of a spreadsheet.
+import { inviteOf, text } from './calls.js';
+import { byId, el, fill, inJapan } from './dom.js';
+import { dateAndTime, marksOf, serviceOf, stageOf, whoOf } from './facts.js';
+import { coordinates, describe, positionsOf } from './positions.js';
+import { centreName, seat, words } from './seat.js';
+import { linesOf, spelledOut } from './transcript.js';
+
+/** @typedef {import('./calls.js').Call} Call */
+
+/** Excel cuts a cell off at 32,767 characters, and spills the rest into the next row. */
+const LONGEST_CELL = 32000;
+
+/** Labels with values, the same for every call. @param {Call} call */
+function summaryOf(call) {
+  const { latest, earlier, chosen, memo } = positionsOf(call);
+  const places = [...chosen, ...(latest ? [latest] : []), ...earlier];
+  return [
+    [words('record.began'), dateAndTime(call.entries[0].at)],
+    [words('record.ended'), call.endedAt ? dateAndTime(call.endedAt) : ''],
+    [words('record.service'), serviceOf(call)],
+    [words('record.marks'), marksOf(call).join('、')],
+    [words('record.outcome'), stageOf(call)],
+    [words('record.terminal'), call.terminal ?? ''],
+    ...whoOf(call),
+    [words('where.title'), places.map((place) => `${describe(place, call)}　${coordinates(place)}`).join('\n')],
+    [words('where.memo'), memo],
+    [words('record.handover'), text(inviteOf(call)['Refer-Memo'])],
+    [words('record.call_id'), call.callId],
+  ];
+}
+
+/** @param {Call | undefined} call */
+export function preparePrint(call) {
+  const row = (/** @type {string} */ label, /** @type {import('./dom.js').Child[]} */ ...content) =>
+    el('tr', {}, el('th', { scope: 'row' }, label), el('td', {}, ...content));
+  if (!call) return fill(byId('record'));
+  const lines = linesOf(call).map((line) =>
+    row(`${inJapan(line.at).slice(11)} ${line.author ?? ''}`, spelledOut(line), line.photo && el('img', { src: line.photo, alt: '' })),
+  );
+  fill(
+    byId('record'),
+    el('h2', {}, `${words('record.title')}　${centreName(seat.centre)}`),
+    el('table', {}, ...summaryOf(call).map(([label, value]) => value && row(label, value))),
+    el('table', {}, ...lines),
+  );
+}
+
+/**
+ * A spreadsheet would run text that begins like a formula, and turn `0119` or `1-2-3` into a number or a
+ * date. An apostrophe in front prevents both.
+ * @param {string} value
+ */
+function asText(value) {
+  const isAtRisk = /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(value) || /^(?=.*\d)[\d\s.,:/%eE()$¥年月日時分+-]+$|^(true|false)$/i.test(value.normalize('NFKC'));
+  return isAtRisk ? `'${value}` : value;
+}
+
+/** With a byte-order mark and CRLF, without which Excel reads it as Shift_JIS. @param {Call[]} records */
+export function asCsv(records) {
+  const rows = records.map((call) => {
+    const chat = linesOf(call).map((line) => `[${inJapan(line.at).slice(11)}] ${line.author ? `${line.author}: ` : ''}${spelledOut(line)}`);
+    // The two times are ours, and are meant to become dates.
+    const cells = [...summaryOf(call).map(([, value]) => value), chat.join('\n')];
+    const clipped = cells.map((cell) => (cell.length > LONGEST_CELL ? cell.slice(0, LONGEST_CELL) + words('record.clipped') : cell));
+    return clipped.map((cell, column) => (column < 2 ? cell : asText(cell)));
+  });
+  const header = [...summaryOf(records[0]).map(([label]) => label), words('chat.log')];
+  const quoted = [header, ...rows].map((cells) => cells.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(','));
+  return new Blob([`\uFEFF${quoted.join('\r\n')}\r\n`], { type: 'text/csv' });
+}

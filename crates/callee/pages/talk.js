@@ -1,0 +1,133 @@
+// The middle of the console: the chosen call's chat, and the ways to write in it.
+import { pendingOf, request } from './agent.js';
+import { contentOf, isOurs } from './calls.js';
+import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw } from './dom.js';
+import { languageOf } from './facts.js';
+import { edition, keyOf, plain, splitOptions, wordingOf } from './phrases.js';
+import { withRuby } from './ruby.js';
+import { ownLanguage, words } from './seat.js';
+import { shelf } from './shelf.js';
+import { linesOf } from './transcript.js';
+
+/** @typedef {import('./calls.js').Call} Call @typedef {import('./transcript.js').Line} Line */
+
+/** What is being typed in each call, so that words meant for one caller never go to another. */
+const drafts = shelf('sessionStorage', `drafts ${location.pathname}`, /** @type {Record<string, string[] | undefined>} */ ({}));
+/** @type {Map<string, HTMLElement>} */
+const drawn = new Map();
+/** @type {Call | undefined} */
+let shown;
+
+/** @param {string} text @param {string[]} options */
+function send(text, options) {
+  if (shown && isOurs(shown)) request(shown, 'MESSAGE', { Body: withRuby(text), ...(options.length && { Options: options.map(withRuby) }) });
+  byId('log').scrollTop = byId('log').scrollHeight;
+}
+
+/** In the caller's language. @param {number} index */
+export function sendPhrase(index) {
+  if (!shown || !edition.phrases[index]) return;
+  const { text, options } = wordingOf(edition.phrases[index], languageOf(shown));
+  send(text, options);
+}
+
+/** @param {string} url */
+function photo(url) {
+  const holder = el('span');
+  const load = () => {
+    const failed = () => fill(holder, el('button', { click: load }, words('chat.photo_failed')));
+    fill(holder, el('a', { href: url, target: '_blank' }, el('img', { src: url, alt: words('chat.photo'), error: failed })));
+  };
+  load();
+  return holder;
+}
+
+/** @param {Line} line @param {boolean} canResend */
+function lineContent(line, canResend) {
+  const time = inJapan(line.at).slice(11);
+  if (line.side === 'remark') return [`${time}　${line.text}`];
+  const resend = () => send(line.fields?.Body, line.fields?.Options ?? []);
+  return [
+    el('small', {}, `${line.author}　${time}　${line.progress ?? ''} `, canResend && el('button', { click: resend }, words('chat.resend'))),
+    el('div', {},
+      line.photo ? photo(line.photo) : line.text,
+      line.original && el('small', {}, line.original),
+      Boolean(line.options?.length) && el('small', {}, line.options?.map((option) => `［${option}］`).join('')),
+    ),
+  ];
+}
+
+/** Lines keep their elements, so that a screen reader reads each once. @param {Line[]} lines @param {boolean} canWrite */
+function showLines(lines, canWrite) {
+  const keys = new Set(lines.map((line) => line.key));
+  for (const [key, element] of drawn) if (!keys.has(key) && drawn.delete(key)) element.remove();
+  for (const line of lines) {
+    const element = drawn.get(line.key) ?? byId('log').appendChild(el('div'));
+    const canResend = canWrite && Boolean(line.hasFailed);
+    drawn.set(line.key, element);
+    element.className = `${line.side === 'remark' ? '' : 'said '}${line.side}${line.hasFailed ? ' failed' : ''}`;
+    redraw(element, [line, canResend], () => lineContent(line, canResend));
+  }
+}
+
+/** @param {Call} call @param {Line[]} lines */
+function showStatus(call, lines) {
+  const reports = call.entries.filter(({ kind, fields }) => kind === 'caller' && contentOf(fields) === 'presence');
+  const presence = call.stage !== 'talking' ? '' : reports.at(-1)?.fields?.Body === 'offline' ? 'presence.offline' : 'presence.online';
+  byId('presence').className = presence === 'presence.offline' ? 'bad' : '';
+  redraw(byId('presence'), presence, () => [presence && words(presence)]);
+  const progress = lines.filter((line) => line.isProgress && line.at >= (call.endedAt ?? 0)).at(-1);
+  byId('progress').className = progress?.hasFailed ? 'bad' : '';
+  redraw(byId('progress'), progress?.text, () => [progress?.text]);
+}
+
+/** @param {string} language */
+function phraseButtons(language) {
+  return edition.phrases.map((phrase, index) => {
+    const { text, options } = wordingOf(phrase, ownLanguage());
+    const attributes = { title: options.map(plain).join('／'), 'aria-keyshortcuts': keyOf(index) || false, click: () => sendPhrase(index) };
+    const key = keyOf(index) && el('kbd', {}, keyOf(index).replace('Shift+', '⇧'));
+    return el('button', attributes, key, el('span', {}, plain(text), !phrase[language] && `（${words('chat.untranslated')}）`));
+  });
+}
+
+/** @param {Call | undefined} call */
+export function showTalk(call) {
+  if (call?.id !== shown?.id) {
+    drawn.clear();
+    byId('log').textContent = '';
+    [field('draft').value, field('options').value] = drafts.read()[call?.id ?? ''] ?? ['', ''];
+  }
+  shown = call;
+  if (!call) return;
+  const lines = linesOf(call, pendingOf(call));
+  keepEndInView(byId('log'), () => {
+    byId('compose').hidden = !isOurs(call);
+    redraw(byId('phrases'), [edition.revision, languageOf(call)], () => phraseButtons(languageOf(call)));
+    showStatus(call, lines);
+    showLines(lines, isOurs(call));
+  });
+}
+
+export function startTalk() {
+  const inputs = [field('draft'), field('options')];
+  const keep = () => {
+    const typed = inputs.map((input) => input.value);
+    drafts.write({ ...drafts.read(), [shown?.id ?? '']: typed.some(Boolean) ? typed : undefined });
+  };
+  const sendDraft = () => {
+    const [text, options] = inputs.map((input) => input.value.trim());
+    if (!text || !isOurs(shown)) return;
+    send(text, splitOptions(options));
+    for (const input of inputs) input.value = '';
+    keep();
+    inputs[0].focus();
+  };
+  for (const input of inputs) {
+    input.oninput = keep;
+    onEnter(input, sendDraft);
+  }
+  byId('send').onclick = sendDraft;
+  // Banners and panels take room from the log.
+  new ResizeObserver(() => (byId('log').scrollTop = byId('log').scrollHeight)).observe(byId('log'));
+}

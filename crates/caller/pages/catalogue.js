@@ -1,0 +1,71 @@
+// What the server has told the page, and the citizen's language.
+import { byId, el, field, fill } from './dom.js';
+import { rubySpan, withRuby, withoutRuby } from './ruby.js';
+import { shelf } from './shelf.js';
+
+/**
+ * @typedef {{ provider: string, latitude: number, longitude: number, accuracy?: number, name?: string, memo?: string }} Place
+ * @typedef {Record<string, string | undefined>} Texts
+ * @type {{ path: string, user: string, language: string, languages: string[][], texts: Texts, card: Texts,
+ *   places: Place[], homeAddress: string, homeCentre: { name: string, tel: string, fax: string } | null,
+ *   callback: string | null, isMailed: boolean, isTester: boolean, embedder: string | null,
+ *   map: { tiles: string, credit: string } }}
+ */
+export const given = JSON.parse(byId('data').textContent ?? '');
+
+const chosenLanguage = shelf('localStorage', `language ${given.user}`, given.language);
+let shownTexts = given.texts;
+
+/** @param {string} key */
+export function hasText(key) {
+  return key in shownTexts;
+}
+
+/** @param {string} key */
+function markedText(key, centre = '') {
+  return withRuby(shownTexts[key] ?? key).replace('$centre', () => centre);
+}
+
+/** With ruby. @param {string} key */
+export function say(key, centre = '') {
+  return rubySpan(markedText(key, centre));
+}
+
+/** For an attribute, which cannot hold ruby. @param {string} key */
+export function sayPlainly(key) {
+  return withoutRuby(markedText(key));
+}
+
+function translatePage() {
+  for (const element of document.querySelectorAll('[data-text]')) fill(element, say(element.getAttribute('data-text') ?? ''));
+  for (const [source, target] of [['data-label', 'aria-label'], ['data-placeholder', 'placeholder']]) {
+    for (const element of document.querySelectorAll(`[${source}]`)) {
+      element.setAttribute(target, sayPlainly(element.getAttribute(source) ?? ''));
+    }
+  }
+}
+
+/** @param {() => void} onChange */
+export function offerLanguages(onChange) {
+  const select = field('language');
+  const adopt = async (/** @type {string} */ language) => {
+    try {
+      const texts = language === given.language ? given.texts : await (await fetch(`/languages/${language}`)).json();
+      if (select.value !== language || !texts.language) return;
+      shownTexts = texts;
+      document.documentElement.lang = language;
+      chosenLanguage.write(language);
+      translatePage();
+      onChange();
+    } catch {
+      select.value = document.documentElement.lang;
+    }
+  };
+  fill(select, ...given.languages.map(([code, name]) => el('option', { value: code, lang: code }, name)));
+  select.value = chosenLanguage.read();
+  if (!select.value) select.value = given.language;
+  select.hidden = false;
+  select.onchange = () => adopt(select.value);
+  translatePage();
+  if (select.value !== given.language) adopt(select.value);
+}

@@ -1,0 +1,126 @@
+// Keeps the page's copy of the call true: by WebSocket where that works, and else by long poll.
+import { given } from './catalogue.js';
+import { asProblem, pause, request } from './requests.js';
+
+/**
+ * @typedef {{ seq: number, at: number, type: string, from?: string, body?: string, options?: string[], id?: string,
+ *   url?: string, of?: number, delivered?: boolean, centreName?: string, state?: string }} CallEvent
+ * @typedef {{ state: string, now: number, events: CallEvent[], call?: string, mode?: string, service?: string,
+ *   reason?: string | null, endedAt?: number | null, centreName?: string, centreTel?: string, centreFax?: string,
+ *   talking?: string[] }} CallView
+ */
+
+const SOCKET_OPENING = 3000;
+/** A socket can die without a word, so it is asked after this much silence, and dropped if it does not answer. */
+const SOCKET_SILENCE = 8000;
+const SOCKET_ANSWER = 4000;
+const LONG_POLL = 26000;
+
+export const feed = {
+  /** With all of its events. @type {CallView | null} */
+  view: null,
+  isBroken: false,
+  /** Why the link is no longer taken, if that is so. */
+  refusal: '',
+  onChange: () => {},
+};
+
+let following = new AbortController();
+
+/** @param {CallView | null} view */
+export function isLive(view) {
+  return ['calling', 'ringing', 'talking'].includes(view?.state ?? '');
+}
+
+function lastSeq() {
+  return feed.view?.events.slice(-1)[0]?.seq ?? 0;
+}
+
+/** @param {CallView} view @param {boolean} isWhole */
+function takeView(view, isWhole) {
+  if (!isWhole && view.call !== feed.view?.call) return resync();
+  if (!isWhole) view.events = [...(feed.view?.events ?? []), ...view.events.filter((event) => event.seq > lastSeq())];
+  Object.assign(feed, { view, isBroken: false, refusal: '' });
+  feed.onChange();
+}
+
+/** Ends with the socket, and says whether it ever worked. @param {AbortSignal} signal @returns {Promise<boolean>} */
+function listenOnSocket(signal) {
+  return new Promise((resolve) => {
+    const socket = new WebSocket(`${location.origin.replace('http', 'ws')}${given.path}/ws?after=${lastSeq()}`);
+    let hasWorked = false;
+    const end = () => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', end);
+      socket.onclose = socket.onmessage = null;
+      socket.close();
+      resolve(hasWorked);
+    };
+    let timer = setTimeout(end, SOCKET_OPENING);
+    signal.addEventListener('abort', end);
+    socket.onclose = end;
+    socket.onmessage = ({ data }) => {
+      hasWorked = true;
+      clearTimeout(timer);
+      timer = setTimeout(() => {
+        socket.send('?');
+        timer = setTimeout(() => {
+          markBroken();
+          end();
+        }, SOCKET_ANSWER);
+      }, SOCKET_SILENCE);
+      takeView(JSON.parse(data), false);
+    };
+  });
+}
+
+function markBroken() {
+  feed.isBroken = true;
+  feed.onChange();
+}
+
+/** @param {AbortSignal} signal */
+async function follow(signal) {
+  const load = async (/** @type {string} */ query, millis = 8000) => {
+    const view = await request('GET', `/events${query}`, { signal, millis });
+    if (!signal.aborted) takeView(view, !query);
+  };
+  while (!signal.aborted) {
+    try {
+      await load('');
+      const hasSocket = !signal.aborted && (await listenOnSocket(signal).catch(() => false));
+      while (!hasSocket && !signal.aborted) await load(`?after=${lastSeq()}`, LONG_POLL);
+      await pause(300);
+    } catch (error) {
+      if (signal.aborted) return;
+      const problem = asProblem(error);
+      feed.refusal = problem.isFinal ? problem.code : '';
+      markBroken();
+      // Spread out, so that a restarted server does not meet every phone at once.
+      await pause((problem.isFinal ? 10000 : 700) * (1 + Math.random()));
+    }
+  }
+}
+
+/**
+ * Starts afresh. A hidden page lets go, so that the centre is told that nobody is looking (§5.10).
+ * @param {CallView} [whole] A newer view than any that is on its way.
+ */
+export function resync(whole) {
+  following.abort();
+  following = new AbortController();
+  if (whole) takeView(whole, true);
+  if (!document.hidden) follow(following.signal);
+}
+
+export function startFeed() {
+  // iOS restores a page with a dead socket, and fires only one of these.
+  addEventListener('pageshow', (event) => event.persisted && resync());
+  addEventListener('online', () => resync());
+  addEventListener('offline', () => {
+    markBroken();
+    resync();
+  });
+  document.addEventListener('visibilitychange', () => resync());
+  resync();
+}

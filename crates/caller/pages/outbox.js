@@ -1,0 +1,73 @@
+// What the citizen has said and the server has not yet shown as stored. Text survives a reload.
+import { given } from './catalogue.js';
+import { randomName } from './dom.js';
+import { feed } from './feed.js';
+import { asJpeg } from './photo.js';
+import { asProblem, pause, request } from './requests.js';
+import { shelf } from './shelf.js';
+
+/**
+ * A photo has no body. `problem` is the key of a text.
+ * @typedef {{ id: string, call: string, body?: string, problem?: string, isStored?: boolean }} Unsent
+ */
+
+const unsentShelf = shelf('localStorage', `unsent ${given.user}`, /** @type {Unsent[]} */ ([]));
+/** @type {Map<string, Blob>} */
+const unsentPhotos = new Map();
+const busyLanes = new Set();
+
+export const outbox = { items: unsentShelf.read, onChange: () => {} };
+
+function saveOutbox(items = outbox.items()) {
+  unsentShelf.write(items);
+  outbox.onChange();
+}
+
+/** @param {string} body */
+export function sendText(body) {
+  saveOutbox([...outbox.items(), { id: randomName(), call: feed.view?.call ?? '', body }]);
+}
+
+/** @param {Blob} file */
+export function sendPhoto(file) {
+  const id = randomName();
+  unsentPhotos.set(id, file);
+  saveOutbox([...outbox.items(), { id, call: feed.view?.call ?? '' }]);
+}
+
+/** @param {Unsent} item */
+async function transmit({ id, body }) {
+  if (body !== undefined) return request('POST', '/messages', { body: { id, body } });
+  const file = unsentPhotos.get(id);
+  // A picture that this browser cannot read may still be a JPEG, which the server decides.
+  return request('POST', `/photos?id=${id}`, { body: await asJpeg(file ?? new Blob()).catch(() => file), millis: 120000 });
+}
+
+/** Text and photos each go in order, and text never waits behind a photo. @param {boolean} isPhoto */
+async function drainLane(isPhoto) {
+  if (busyLanes.has(isPhoto)) return;
+  busyLanes.add(isPhoto);
+  const isDue = (/** @type {Unsent} */ item) => (item.body === undefined) === isPhoto && !item.problem && !item.isStored;
+  for (let item; (item = outbox.items().find(isDue)); saveOutbox()) {
+    try {
+      if (isPhoto && !unsentPhotos.has(item.id)) item.problem = 'chat.undelivered';
+      else item.isStored = Boolean(await transmit(item));
+    } catch (error) {
+      const problem = asProblem(error);
+      if (problem.isFinal) item.problem = `problem.${problem.code}`;
+      else await pause(1500);
+    }
+  }
+  busyLanes.delete(isPhoto);
+}
+
+/** Forgets what has arrived, and what belongs to an earlier call, and sends the rest. */
+export function flushOutbox() {
+  const { call, events = [] } = feed.view ?? {};
+  if (!call) return;
+  const waiting = outbox.items().filter((item) => item.call === call && !events.some((event) => event.id === item.id));
+  if (waiting.length < outbox.items().length) unsentShelf.write(waiting);
+  for (const id of unsentPhotos.keys()) if (!waiting.some((item) => item.id === id)) unsentPhotos.delete(id);
+  drainLane(false);
+  drainLane(true);
+}

@@ -1,0 +1,192 @@
+// The citizen's page: which screen is shown, and what its headline says.
+import { announceNews, keepAwake } from './alerts.js';
+import { showCard } from './card.js';
+import { given, hasText, offerLanguages, say } from './catalogue.js';
+import { showChat, startChat } from './chat.js';
+import { choice, choose, showChooser, startChooser } from './chooser.js';
+import { cancelCall, dialling, placeCall } from './dial.js';
+import { byId, redraw } from './dom.js';
+import { feed, isLive, startFeed } from './feed.js';
+import { flushOutbox, outbox } from './outbox.js';
+import { reportMovement, startPositioning, whereabouts } from './position.js';
+import { shelf } from './shelf.js';
+
+/** An ended call stays on the screen for this long. After that the page is wanted for a new call. */
+const ENDED_STAYS = 10 * 60e3;
+const PREVIOUS_IS_OFFERED = 24 * 3600e3;
+
+/** The call whose screen this tab is on, even if it has ended. */
+const watched = shelf('sessionStorage', `watched ${given.user}`, '');
+const page = { step: 'start', isPractice: false, wantsCard: false, isExpectingOldCall: given.isMailed && !given.callback, news: '' };
+
+/** A real call in progress always takes the screen. A practice never stands in the way of one. */
+function callOnScreen() {
+  const { view } = feed;
+  if (!view?.call) return null;
+  const isRealAndLive = isLive(view) && view.mode !== 'training';
+  if (isRealAndLive) dialling.attempt = null;
+  if (isRealAndLive || page.isExpectingOldCall) watched.write(view.call);
+  page.isExpectingOldCall = false;
+  return watched.read() === view.call && !dialling.attempt ? view : null;
+}
+
+/** The keys of the texts that say why the call has failed. @param {import('./feed.js').CallView | null} view */
+function failureOf(view) {
+  const { attempt } = dialling;
+  const problemText = (/** @type {string} */ code) => (hasText(`problem.${code}`) ? `problem.${code}` : 'problem.unavailable');
+  if (attempt?.problem) return [problemText(attempt.problem), ...(attempt.isTrying ? ['state.slow'] : [])];
+  if (view?.state === 'failed') return [`reason.${view.reason}`];
+  return isLive(view) && feed.refusal ? [problemText(feed.refusal)] : [];
+}
+
+/** @param {import('./feed.js').CallView | null} view */
+function showStanding(view) {
+  const state = view?.state ?? 'sending';
+  const isWaiting = state !== 'talking' && state !== 'ended';
+  const isCutOff = state === 'ended' && ['lost', 'idle'].includes(view?.reason ?? '');
+  const headline = view?.mode === 'training' && state === 'talking' ? 'state.practising' : `state.${state}`;
+  const centre = view?.talking?.join('・') || view?.centreName;
+  const advice = isWaiting ? 'state.wait' : state === 'ended' && view?.mode !== 'training' ? `reason.${view?.reason}` : '';
+  const isOffline = isLive(view) && feed.isBroken;
+  const trouble = isOffline ? 'state.reconnecting' : dialling.attempt?.isSlow ? 'state.slow' : isLive(view) ? dialling.cancelProblem : '';
+  byId('standing').className = isCutOff ? 'lost' : state;
+  redraw(byId('headline'), [headline, centre], () => [say(headline, centre)]);
+  redraw(byId('advice'), advice, () => [advice && say(advice)]);
+  redraw(byId('trouble'), trouble, () => [trouble && say(trouble)]);
+  byId('waiting').hidden = byId('cancel').hidden = !isWaiting;
+  byId('call-card').hidden = !(isWaiting || isOffline || isCutOff);
+  byId('again').hidden = state !== 'ended';
+}
+
+function showStart() {
+  const { view } = feed;
+  const isRecent = view?.endedAt && view.mode !== 'training' && view.now - view.endedAt < PREVIOUS_IS_OFFERED;
+  byId('previous').hidden = !isRecent || page.isPractice;
+  redraw(byId('previous'), view?.state, () => [view?.state === 'failed' && say('failed.title'), say('start.previous')]);
+  byId('practise').hidden = page.isPractice || Boolean(given.callback);
+  byId('start-card').hidden = page.isPractice;
+  byId('tester').hidden = !given.isTester;
+  const advice = feed.refusal ? `problem.${feed.refusal}` : page.isPractice && whereabouts.status === 'denied' ? 'position.mend' : '';
+  byId('start-advice').hidden = !hasText(advice);
+  redraw(byId('start-advice'), advice, () => [say(advice)]);
+}
+
+/** @param {string} screen */
+function showScreen(screen) {
+  if (document.body.dataset.screen === screen) return;
+  const isFirst = !document.body.dataset.screen;
+  document.body.dataset.screen = screen;
+  for (const section of document.querySelectorAll('section')) section.hidden = section.id !== screen;
+  scrollTo(0, 0);
+  if (!isFirst) byId(screen).querySelector('h1')?.focus();
+}
+
+/** @param {import('./feed.js').CallView | null} view @param {boolean} hasFailed */
+function noticeNews(view, hasFailed) {
+  const isNews = (/** @type {import('./feed.js').CallEvent} */ event) =>
+    (event.type === 'message' && event.from !== 'me') || event.delivered === false || ['talking', 'ended'].includes(event.state ?? '');
+  const news = hasFailed ? 'failed' : `${view?.events.filter(isNews).pop()?.at ?? ''}`;
+  if (news && news !== page.news) announceNews();
+  page.news = news;
+}
+
+function render() {
+  const view = callOnScreen();
+  const failure = failureOf(view);
+  const isInCall = Boolean(view || dialling.attempt);
+  if (view) page.isPractice = view.mode === 'training';
+  document.body.classList.toggle('practising', page.isPractice);
+  byId('practice').hidden = !page.isPractice;
+  // An answer from the centre matters more than the card.
+  if (view?.state === 'talking' && !feed.isBroken) page.wantsCard = false;
+  const screen = failure.length || page.wantsCard ? 'card' : isInCall ? 'call' : page.step;
+  flushOutbox();
+  showScreen(screen);
+  if (screen === 'card') {
+    showCard(failure, view);
+    byId('retry').hidden = !failure.length || Boolean(dialling.attempt?.isTrying);
+    byId('in-japanese').hidden = view?.reason !== 'language';
+  } else if (screen === 'call') {
+    showStanding(view);
+    showChat(view);
+  } else if (screen === 'start') {
+    showStart();
+  } else {
+    showChooser(page.isPractice);
+  }
+  noticeNews(view, failure.length > 0);
+  keepAwake(screen === 'card' || isLive(view) || Boolean(dialling.attempt));
+  reportMovement();
+}
+
+/** @param {Partial<typeof page>} change */
+function turnPage(change) {
+  Object.assign(page, change);
+  render();
+}
+
+function startOver() {
+  watched.write('');
+  Object.assign(page, { isPractice: false, wantsCard: false, isExpectingOldCall: false });
+  if (given.callback) choose({ kind: 'callback', place: null, memo: '' }, 'confirm');
+  else choose({ kind: '', place: null, memo: '' }, 'start');
+}
+
+function cancelAndStartOver() {
+  if (dialling.attempt || isLive(feed.view)) cancelCall();
+  startOver();
+}
+
+/** @param {string} [language] */
+function callAgain(language) {
+  const service = feed.view?.service ?? '';
+  // This tab may not be the one that placed the call.
+  if (!choice.read().kind && service !== 'callback') choice.write({ ...choice.read(), kind: service });
+  placeCall(page.isPractice, language);
+}
+
+function leaveStaleCall() {
+  const { view } = feed;
+  if (view?.endedAt && view.now - view.endedAt > ENDED_STAYS && watched.read() === view.call) startOver();
+}
+
+function listenToButtons() {
+  byId('practise').onclick = () => turnPage({ isPractice: true });
+  byId('leave-practice').onclick = cancelAndStartOver;
+  byId('previous').onclick = () => turnPage({ isExpectingOldCall: true });
+  byId('start-card').onclick = () => {
+    choice.write({ kind: '', place: null, memo: '' });
+    turnPage({ wantsCard: true });
+  };
+  byId('call-card').onclick = () => turnPage({ wantsCard: true });
+  byId('close-card').onclick = () => (page.wantsCard && !failureOf(callOnScreen()).length ? turnPage({ wantsCard: false }) : cancelAndStartOver());
+  byId('cancel').onclick = () => (dialling.attempt ? cancelAndStartOver() : cancelCall());
+  byId('again').onclick = startOver;
+  byId('retry').onclick = () => callAgain();
+  byId('in-japanese').onclick = () => callAgain('ja');
+}
+
+let isJustBack = !page.isExpectingOldCall;
+document.addEventListener('visibilitychange', () => (isJustBack = !given.isMailed));
+feed.onChange = () => {
+  if (isJustBack && !feed.isBroken) {
+    isJustBack = false;
+    leaveStaleCall();
+  }
+  render();
+};
+outbox.onChange = whereabouts.onChange = dialling.onChange = render;
+dialling.onPlaced = watched.write;
+offerLanguages(render);
+startChooser((step) => turnPage({ step }), () => placeCall(page.isPractice));
+startChat();
+listenToButtons();
+if (given.callback) choose({ kind: 'callback' }, 'confirm');
+render();
+startPositioning();
+startFeed();
+// Later, so that it takes no bandwidth from a call. A mailed link is too short-lived to be worth keeping.
+setTimeout(() => {
+  const isWanted = !given.isMailed && parent === window && page.step === 'start' && !isLive(feed.view);
+  if (isWanted) navigator.serviceWorker?.register('/offline.js', { scope: given.path }).catch(() => {});
+}, 3000);

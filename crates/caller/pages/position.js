@@ -1,0 +1,87 @@
+// Where the phone is (§4.3.3, §5.9). Nothing ever waits for this.
+import { given } from './catalogue.js';
+import { feed, isLive } from './feed.js';
+import { asProblem, pause, request } from './requests.js';
+
+/** The browser's own timeout does not run while it asks for permission. */
+const SEARCH_MILLIS = 10000;
+/** A browser does not say how it measured, and only satellites get this close. */
+const GPS_METRES = 50;
+
+export const whereabouts = {
+  /** @type {'searching' | 'found' | 'unknown' | 'denied'} */
+  status: 'searching',
+  /** The newest of each kind, best first. @type {(import('./catalogue.js').Place & { date: string })[]} */
+  fixes: [],
+  onChange: () => {},
+};
+
+/** @type {unknown} */
+let unreportedFix = null;
+let isReporting = false;
+/** @type {number | undefined} */
+let watchId;
+let searchTimer = 0;
+
+/** @param {{ latitude: number, longitude: number, accuracy: number }} measured */
+function takeFix({ latitude, longitude, accuracy }) {
+  const provider = accuracy <= GPS_METRES ? 'gps' : 'network';
+  const date = new Date().toISOString();
+  const fix = { provider, latitude: +latitude.toFixed(6), longitude: +longitude.toFixed(6), accuracy: Math.round(accuracy), date };
+  // The first decides the centre, so an old satellite fix must not stay ahead of a newer one.
+  const isKept = (/** @type {typeof whereabouts.fixes[0]} */ old) => old.provider !== provider && Date.now() - Date.parse(old.date) < 30000;
+  whereabouts.fixes = [fix, ...whereabouts.fixes.filter(isKept)].sort((a, b) => a.provider.localeCompare(b.provider));
+  whereabouts.status = 'found';
+  unreportedFix = fix;
+  whereabouts.onChange();
+}
+
+/** @param {'unknown' | 'denied'} status */
+function giveUpSearch(status) {
+  if (whereabouts.fixes.length || whereabouts.status === 'denied') return;
+  whereabouts.status = status;
+  whereabouts.onChange();
+}
+
+/** The newest position is tried until it arrives. The server decides what counts as a move. */
+export async function reportMovement() {
+  if (isReporting) return;
+  isReporting = true;
+  while (unreportedFix && isLive(feed.view) && feed.view?.mode !== 'training') {
+    const body = unreportedFix;
+    const isDone = await request('POST', '/location', { body }).then(() => true, (error) => asProblem(error).isFinal);
+    if (isDone && unreportedFix === body) unreportedFix = null;
+    await pause(1000);
+  }
+  isReporting = false;
+}
+
+function watchWhileVisible() {
+  if (watchId !== undefined) navigator.geolocation.clearWatch(watchId);
+  clearTimeout(searchTimer);
+  // A page that comes back may have travelled.
+  Object.assign(whereabouts, { status: 'searching', fixes: [] });
+  if (document.hidden) return;
+  searchTimer = setTimeout(() => giveUpSearch('unknown'), SEARCH_MILLIS);
+  const found = (/** @type {GeolocationPosition} */ position) => takeFix(position.coords);
+  const failed = (/** @type {GeolocationPositionError} */ error) => giveUpSearch(error.code === 1 ? 'denied' : 'unknown');
+  // The rough position comes in a moment, and the exact one may never come indoors.
+  navigator.geolocation?.getCurrentPosition((rough) => whereabouts.fixes.length || found(rough), failed, { maximumAge: 30000 });
+  watchId = navigator.geolocation?.watchPosition(found, failed, { enableHighAccuracy: true });
+}
+
+export function startPositioning() {
+  if (given.embedder && parent !== window) {
+    // The demo's start page says where its phone stands, or that it has no position.
+    addEventListener('message', ({ origin, data }) => {
+      if (origin !== given.embedder) return;
+      whereabouts.fixes = [];
+      if (data) takeFix(data);
+      else giveUpSearch('unknown');
+    });
+    parent.postMessage('position', given.embedder);
+    return;
+  }
+  document.addEventListener('visibilitychange', watchWhileVisible);
+  watchWhileVisible();
+}

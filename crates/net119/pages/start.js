@@ -1,0 +1,76 @@
+// The demo's start page. It tells the phone where it stands, and brings forward the console that rings.
+import { byId, el, field, fill, redraw } from './dom.js';
+
+/** @type {{ users: Record<string, { url: string, name: string }>, centres: Record<string, { console: string, name: string }> }} */
+const demo = JSON.parse(byId('data').textContent ?? '');
+
+/** @type {[string, string][]} */
+const PLACES = [
+  ['Osaka Castle 大阪城', '34.6873, 135.5259'],
+  ['Sakai City Hall 堺市役所', '34.5733, 135.4830'],
+  ['Tokyo Station 東京駅', '35.6812, 139.7671'],
+  ['Osaka Bay, at sea 大阪湾', '34.6400, 135.3700'],
+  ['Nara, which no centre serves 奈良', '34.6851, 135.8048'],
+  ['No position 位置情報なし', ''],
+  ['Somewhere else… その他', 'own'],
+];
+
+const phone = /** @type {HTMLIFrameElement} */ (byId('phone'));
+
+function tellPosition() {
+  const isOwn = field('place').value === 'own';
+  byId('own-place').hidden = !isOwn;
+  const [latitude, longitude] = field(isOwn ? 'coordinates' : 'place').value.normalize('NFKC').split(/[,、\s]+/).map(parseFloat);
+  const isOnEarth = Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180;
+  field('coordinates').setCustomValidity(isOwn && !isOnEarth ? 'Write degrees, such as 34.6687, 135.5013' : '');
+  if (isOwn) field('coordinates').reportValidity();
+  phone.contentWindow?.postMessage(isOnEarth ? { latitude, longitude, accuracy: 12 } : null, new URL(phone.src).origin);
+}
+
+const consoles = Object.entries(demo.centres).map(([id, { console: url, name }]) => ({
+  id,
+  url,
+  frame: el('iframe', { src: url, title: `Console of ${name}`, allow: 'autoplay *; clipboard-write *' }),
+  tab: el('button', { click: () => bringForward(id) }, el('span', { lang: 'ja' }, name), ` ${id}`),
+}));
+const ownWindow = el('a', { target: '_blank' }, 'Open this console in a window of its own');
+
+/** @param {string} wanted */
+function bringForward(wanted) {
+  for (const { id, url, frame, tab } of consoles) {
+    frame.hidden = id !== wanted;
+    tab.setAttribute('aria-pressed', `${id === wanted}`);
+    if (id === wanted) ownWindow.href = url;
+  }
+}
+
+/** @param {{ to: string, subject: string, body: string }} mail */
+function mailRow({ to, subject, body }) {
+  const link = /^http:\/\/localhost:\S+$/m.exec(body)?.[0];
+  const open = () => {
+    phone.src = link ?? phone.src;
+    phone.scrollIntoView();
+  };
+  return el('li', {}, el('b', {}, subject), to, link && el('button', { click: open }, 'Open its link on the phone'), el('details', {}, el('summary', {}, 'Text'), body));
+}
+
+async function showMail() {
+  const mails = await fetch('/mail').then((response) => response.json()).catch(() => null);
+  const nothing = mails ? 'None yet. A callback from a console writes one.' : 'The demo has stopped.';
+  redraw(byId('mails'), mails, () => (mails?.length ? mails.map(mailRow) : [el('li', {}, nothing)]));
+  setTimeout(showMail, 1000);
+}
+
+addEventListener('message', ({ source, data }) => {
+  if (source === phone.contentWindow) tellPosition();
+  const ringing = consoles.find(({ frame }) => frame.contentWindow === source && data === 'ringing');
+  if (ringing) bringForward(ringing.id);
+});
+fill(byId('user'), ...Object.entries(demo.users).map(([id, { url, name }]) => el('option', { value: url }, `${name} (${id})`)));
+fill(byId('place'), ...PLACES.map(([name, value]) => el('option', { value }, name)));
+fill(byId('consoles'), el('div', { class: 'tabs' }, ...consoles.map(({ tab }) => tab), ownWindow), ...consoles.map(({ frame }) => frame));
+byId('user').onchange = () => (phone.src = field('user').value);
+byId('place').onchange = byId('coordinates').onchange = tellPosition;
+phone.src = field('user').value;
+bringForward('osaka');
+showMail();

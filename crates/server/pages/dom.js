@@ -1,0 +1,86 @@
+// Building a page from data. Text only ever becomes text nodes, never markup.
+
+/** @typedef {Node | string | false | null | undefined} Child */
+
+/**
+ * An attribute that is a function is a listener, and one that is `false` is left out.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, string | boolean | ((event: Event) => unknown)>} attributes
+ * @param {...Child} children
+ */
+export function el(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === 'function') element.addEventListener(name, value);
+    else if (value !== false) element.setAttribute(name, value === true ? '' : value);
+  }
+  fill(element, ...children);
+  return element;
+}
+
+/** @param {Element} parent @param {...Child} children */
+export function fill(parent, ...children) {
+  parent.textContent = '';
+  for (const child of children) if (child) parent.append(child);
+}
+
+/** @type {WeakMap<Element, string>} */
+const drawnFrom = new WeakMap();
+
+/**
+ * Leaves `parent` alone while `source` is unchanged, so that focus and selection stay, and a screen
+ * reader does not repeat itself.
+ * @param {Element} parent @param {unknown} source @param {() => Child[]} draw
+ */
+export function redraw(parent, source, draw) {
+  const key = JSON.stringify([document.documentElement.lang, source]);
+  if (drawnFrom.get(parent) === key) return;
+  drawnFrom.set(parent, key);
+  const hadFocus = parent !== document.activeElement && parent.contains(document.activeElement);
+  const focusKey = hadFocus && document.activeElement?.getAttribute('data-key');
+  fill(parent, ...draw());
+  const successor = [...parent.querySelectorAll('[data-key]')].find((one) => one.getAttribute('data-key') === focusKey);
+  if (successor instanceof HTMLElement) successor.focus({ preventScroll: true });
+}
+
+/** @param {string} id */
+export function byId(id) {
+  return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/** An input, text area or select. @param {string} id */
+export function field(id) {
+  return /** @type {HTMLInputElement} */ (byId(id));
+}
+
+/** Safari ends a kanji conversion before it reports that Enter, and marks it only by 229. @param {KeyboardEvent} event */
+export function isComposing(event) {
+  return event.isComposing || event.keyCode === 229;
+}
+
+/** Enter sends, and Shift+Enter breaks the line. @param {HTMLElement} input @param {() => void} send */
+export function onEnter(input, send) {
+  input.addEventListener('keydown', (event) => {
+    if (event.key !== 'Enter' || event.shiftKey || isComposing(event)) return;
+    event.preventDefault();
+    send();
+  });
+}
+
+/** Runs `change`, and keeps the end of `log` in view if it was. @param {HTMLElement} log @param {() => unknown} change */
+export function keepEndInView(log, change) {
+  const wasAtEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 80;
+  change();
+  if (wasAtEnd) log.scrollTop = log.scrollHeight;
+}
+
+/** 16 hexadecimal digits. */
+export function randomName() {
+  return Array.from(crypto.getRandomValues(new Uint8Array(8)), (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
+/** `2026-01-19T09:00:00` in Japan's time, whatever zone the device is set to. @param {number} millis */
+export function inJapan(millis) {
+  return new Date(millis + 9 * 3600e3).toISOString().slice(0, 19);
+}

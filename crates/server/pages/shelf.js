@@ -1,0 +1,26 @@
+// Values that outlive a reload. A browser may refuse storage, and a call must work without it.
+
+/**
+ * @template T
+ * @param {'localStorage' | 'sessionStorage'} storage @param {string} key @param {T} fallback
+ * @returns {{ read: () => T, write: (value: T) => void }}
+ */
+export function shelf(storage, key, fallback) {
+  let latest = fallback;
+  try {
+    latest = JSON.parse(window[storage].getItem(key) ?? 'null') ?? fallback;
+  } catch {
+    // Then it lasts as long as the page.
+  }
+  return {
+    read: () => latest,
+    write(value) {
+      latest = value;
+      try {
+        window[storage].setItem(key, JSON.stringify(value));
+      } catch {
+        // As above.
+      }
+    },
+  };
+}
