@@ -116,6 +116,15 @@ impl Request {
         self
     }
 
+    /// The request with a sequence number above `last`, which is its own if that will do.
+    pub fn numbered_after(mut self, last: u32) -> Self {
+        if self.cseq.number <= last {
+            self.cseq.number = last.saturating_add(1);
+            self.fields.insert("CSeq".into(), self.cseq.to_string().into());
+        }
+        self
+    }
+
     pub fn with_body(mut self, body: String) -> Self {
         self.fields.insert("Body".into(), body.into());
         self

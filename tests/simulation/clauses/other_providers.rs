@@ -67,12 +67,32 @@ fn replay_under_the_first_dialogs_call_id_with_a_wrong_to_and_unknown_fields_is_
     world.transfer(osaka, "sakai");
     world.answer(sakai);
     let replay = json!({
+        "Call-ID": world.view(TOKYOITE).call,
         "CSeq": "1 MESSAGE", "To": "net119:fire@sakai.caller", "Message-ID": "callee-osaka-0001",
         "Content-Type": "text/plain", "Body": "前の会話", "Mood": { "unknown": true },
     });
     send(&mut world, "sakai", replay);
     assert_eq!(world.dialog(sakai).bodies(Method::Message), ["前の会話"]);
     assert_eq!(world.dialog(sakai).heard[0].fields()["Mood"], json!({ "unknown": true }));
+}
+
+#[test]
+fn two_requests_with_one_number_reach_the_terminal_with_rising_numbers_and_a_repeat_does_not() {
+    let (mut world, osaka) = talking();
+    for body in ["a", "b", "a"] {
+        let id = format!("caller-tokyo-{body}");
+        send(
+            &mut world,
+            "osaka",
+            json!({ "CSeq": "3 MESSAGE", "Message-ID": id, "Content-Type": "text/plain", "Body": body }),
+        );
+    }
+    let heard = world
+        .dialog(osaka)
+        .heard
+        .iter()
+        .map(|request| (request.cseq().number, request.text("Body").unwrap()));
+    assert_eq!(heard.collect::<Vec<_>>(), [(3, "a"), (4, "b")]);
 }
 
 #[test]

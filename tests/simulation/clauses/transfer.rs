@@ -120,6 +120,22 @@ fn chain_of_transfers_gives_the_last_centre_everything() {
 }
 
 #[test]
+fn late_message_of_an_ended_dialog_does_not_jump_the_replay_when_the_call_comes_back() {
+    let (mut world, osaka) = talking();
+    let sakai = world.add_desk("sakai");
+    world.say(TOKYOITE, "1");
+    world.say(TOKYOITE, "2");
+    let late = world.wire("osaka.callee", "MESSAGE").remove(1).1;
+    world.transfer(osaka, "sakai");
+    world.answer(sakai);
+    world.hang_up(osaka);
+    world.transfer(sakai, "osaka");
+    world.inject("caller.east", "osaka.callee", &serde_json::json!(["request", late]));
+    world.answer(osaka);
+    assert_eq!(world.dialog(osaka).bodies(Method::Message), ["1", "2"]);
+}
+
+#[test]
 fn first_centre_hanging_up_early_leaves_the_target_ringing_and_its_failure_is_told() {
     for is_answered in [true, false] {
         let (mut world, osaka) = talking();

@@ -182,13 +182,18 @@ impl Call {
         self.ack_wait = None;
     }
 
-    /// A BYE in the Caller's name, for a terminal whose call has ended without one.
-    pub fn bye_for_terminal(&self, cutoff: Cutoff, now: Time) -> Request {
-        let last_number = self.entries.iter().filter_map(|entry| match &entry.what {
+    /// The sequence number of the last request for the terminal.
+    pub fn last_number(&self) -> u32 {
+        let last = self.entries.iter().rev().find_map(|entry| match &entry.what {
             Record::FromCaller { request, .. } => Some(request.cseq().number),
             _ => None,
         });
-        self.invite().follower(last_number.max().unwrap_or(0), Method::Bye, Cutoff::fields(Some(cutoff)), now)
+        last.unwrap_or(0)
+    }
+
+    /// A BYE in the Caller's name, for a terminal whose call has ended without one.
+    pub fn bye_for_terminal(&self, cutoff: Cutoff, now: Time) -> Request {
+        self.invite().follower(self.last_number(), Method::Bye, Cutoff::fields(Some(cutoff)), now)
     }
 
     /// Ends a call that neither person has ended, and tells both sides.

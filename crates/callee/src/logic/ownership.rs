@@ -94,6 +94,8 @@ impl Call {
             self.record(Record::FromCaller { request: request.without_personal_data(), identity }, step.now);
             return;
         }
+        // Other Callers reuse numbers, and a terminal may drop a known number as a repeat (§8.2).
+        let request = request.numbered_after(self.last_number());
         step.notices.extend(self.frame_for_owner(&request, context));
         let entry = self.record(Record::FromCaller { request, identity }, step.now);
         self.unconfirmed.push(entry);
