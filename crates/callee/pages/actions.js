@@ -31,12 +31,18 @@ function showTargets(call) {
   const spots = [...chosen, ...(latest ? [latest] : [])];
   const fallback = spots.length ? undefined : homeSpot();
   const nearest = (fallback ? [fallback] : spots).flatMap((spot) => surroundingsOf(spot).answer?.nearest ?? []);
-  const metresTo = (/** @type {string} */ id) => Math.min(...nearest.filter((one) => one.id === id).map((one) => one.metres), Number.MAX_VALUE);
-  const others = seat.centres.filter(({ id }) => id !== seat.centre).map((centre) => ({ ...centre, metres: metresTo(centre.id) }));
-  const hint = (/** @type {number} */ metres) => (fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : words('transfer.covers')}）`);
+  const metresTo = (/** @type {string} */ id) =>
+    Math.min(...nearest.filter((one) => one.id === id).map((one) => one.metres), Number.MAX_VALUE);
+  const others = seat.centres
+    .filter(({ id }) => id !== seat.centre)
+    .map((centre) => ({ ...centre, metres: metresTo(centre.id) }));
+  const hint = (/** @type {number} */ metres) =>
+    fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : words('transfer.covers')}）`;
   if (isTargetFixed) return;
   redraw(byId('target'), [call.id, nearest], () =>
-    others.sort((a, b) => a.metres - b.metres).map(({ id, name, metres }) => el('option', { value: id }, name + hint(metres))),
+    others
+      .sort((a, b) => a.metres - b.metres)
+      .map(({ id, name, metres }) => el('option', { value: id }, name + hint(metres))),
   );
 }
 
@@ -46,7 +52,8 @@ function buttons(call, minutesLeft) {
     el('button', { 'data-key': key, click, ...attributes }, words(`action.${key}`, minutesLeft));
   const isOver = call.stage === 'over';
   return [
-    isOurs(call) && button('transfer', () => openPanel('transfer'), { disabled: inviteOf(call)['Secure-Call'] === false }),
+    isOurs(call) &&
+      button('transfer', () => openPanel('transfer'), { disabled: inviteOf(call)['Secure-Call'] === false }),
     isOurs(call) && button('hang_up', () => openPanel('hang-up')),
     isOver && minutesLeft > 0 && button('callback', () => shown && request(shown, 'CALLBACK'), { class: 'primary' }),
     isOver && minutesLeft <= 0 && el('small', {}, words('action.too_late')),
@@ -59,7 +66,9 @@ export function showActions(call) {
   if (call?.id !== shown?.id || !isOurs(call)) for (const panel of PANELS) byId(panel).hidden = true;
   shown = call;
   if (!call) return;
-  const minutesLeft = call.endedAt ? Math.max(0, Math.min(60, Math.ceil((call.endedAt + CALLBACK_MILLIS - clock.now()) / 60e3))) : 0;
+  const minutesLeft = call.endedAt
+    ? Math.max(0, Math.min(60, Math.ceil((call.endedAt + CALLBACK_MILLIS - clock.now()) / 60e3)))
+    : 0;
   const service = text(inviteOf(call)['Request-Service']);
   redraw(byId('what'), [call.id, stageOf(call)], () => [
     el('span', { class: ['ambulance', 'fire'].includes(service) && service }, serviceOf(call)),
@@ -73,7 +82,7 @@ export function showActions(call) {
 export function startActions() {
   const submit = (/** @type {string} */ panel, /** @type {(call: Call) => void} */ act) => {
     byId(panel).onreset = () => openPanel();
-    byId(panel).onkeydown = (event) => event.key === 'Escape' && !event.isComposing ? openPanel() : undefined;
+    byId(panel).onkeydown = (event) => (event.key === 'Escape' && !event.isComposing ? openPanel() : undefined);
     byId(panel).onsubmit = (event) => {
       event.preventDefault();
       if (shown) act(shown);
@@ -81,6 +90,12 @@ export function startActions() {
     };
   };
   submit('hang-up', (call) => request(call, 'BYE'));
-  submit('transfer', (call) => request(call, 'REFER', { 'Refer-To': field('target').value, 'Referred-By': seat.centre, 'Refer-Memo': field('handover').value }));
+  submit('transfer', (call) =>
+    request(call, 'REFER', {
+      'Refer-To': field('target').value,
+      'Referred-By': seat.centre,
+      'Refer-Memo': field('handover').value,
+    }),
+  );
   byId('transfer').oninput = () => (isTargetFixed = true);
 }

@@ -58,14 +58,18 @@ export function pendingOf(call) {
 /** @param {Call} call @param {'MESSAGE' | 'REFER' | 'BYE' | 'CALLBACK'} method @param {Fields} payload */
 export function request(call, method, payload = {}) {
   const earlier = [...call.entries.filter((entry) => entry.kind === 'terminal'), ...pendingOf(call)];
-  const number = method === 'CALLBACK' ? 1 : 1 + Math.max(0, ...earlier.map(({ fields }) => parseInt(fields?.CSeq) || 0));
+  const number =
+    method === 'CALLBACK' ? 1 : 1 + Math.max(0, ...earlier.map(({ fields }) => parseInt(fields?.CSeq) || 0));
   const fields = {
     CSeq: `${number} ${method}`,
     To: inviteOf(call).From,
     From: `net119:fire@${seat.centre}.callee`,
     'Call-ID': call.callId,
     Date: today(),
-    ...(method === 'MESSAGE' && { 'Message-ID': `callee-${seat.centre}-${randomName()}`, 'Content-Type': 'text/plain' }),
+    ...(method === 'MESSAGE' && {
+      'Message-ID': `callee-${seat.centre}-${randomName()}`,
+      'Content-Type': 'text/plain',
+    }),
     ...payload,
     Via: [],
   };
@@ -86,7 +90,9 @@ function onRequest(fields) {
 
 /** A request that was taken appears in the record, so only a refusal is news. @param {Fields} fields */
 function onResponse(fields) {
-  const asked = pending.read().find((one) => !one.refusal && one.fields.CSeq === fields.CSeq && one.fields['Call-ID'] === fields['Call-ID']);
+  const asked = pending
+    .read()
+    .find((one) => !one.refusal && one.fields.CSeq === fields.CSeq && one.fields['Call-ID'] === fields['Call-ID']);
   if (asked && parseInt(fields.Status) >= 300) asked.refusal = fields.Status;
   pending.write(pending.read());
 }
@@ -96,7 +102,11 @@ function onCall(update) {
   if (!takeUpdate(update)) return dropLine();
   const call = /** @type {Call} */ (calls.get(update.id));
   const isRecorded = (/** @type {Pending} */ { fields }) =>
-    call.entries.some((entry) => entry.kind === 'terminal' && ['CSeq', 'Date', 'Message-ID'].every((name) => entry.fields?.[name] === fields[name]));
+    call.entries.some(
+      (entry) =>
+        entry.kind === 'terminal' &&
+        ['CSeq', 'Date', 'Message-ID'].every((name) => entry.fields?.[name] === fields[name]),
+    );
   pending.write(pending.read().filter((one) => one.call !== call.id || !isRecorded(one)));
   if (!reported.has(call.id)) {
     reported.add(call.id);
@@ -110,7 +120,8 @@ function onCall(update) {
 /** The Callee has had time to report every call that it still holds. */
 function forgetTheRest() {
   for (const call of calls.values()) {
-    if (call.stage === 'over' ? clock.now() - (call.endedAt ?? 0) > LISTED_MILLIS : !reported.has(call.id)) calls.delete(call.id);
+    if (call.stage === 'over' ? clock.now() - (call.endedAt ?? 0) > LISTED_MILLIS : !reported.has(call.id))
+      calls.delete(call.id);
   }
   pending.write(pending.read().filter((one) => calls.has(one.call)));
   answered.write(answered.read().filter((id) => calls.has(id)));

@@ -22,7 +22,9 @@ let [seconds, wasRinging] = [0, false];
 
 /** @param {Call} call */
 function messageCount(call) {
-  return call.entries.filter(({ kind, fields }) => kind === 'caller' && ['plain', 'image'].includes(contentOf(fields) ?? '')).length;
+  return call.entries.filter(
+    ({ kind, fields }) => kind === 'caller' && ['plain', 'image'].includes(contentOf(fields) ?? ''),
+  ).length;
 }
 
 /** @param {Call} call */
@@ -32,8 +34,11 @@ export function unreadOf(call) {
 
 /** Those that nobody has answered, or that broke off, and that have not been looked at. */
 export function unnoticedCalls() {
-  const hasBrokenOff = (/** @type {Call} */ call) => ['terminal-lost', 'caller-lost', 'server-error'].includes(call.ending?.cutoff);
-  return [...calls.values()].filter((call) => (isMissed(call) || hasBrokenOff(call)) && !noticed.read().includes(call.id));
+  const hasBrokenOff = (/** @type {Call} */ call) =>
+    ['terminal-lost', 'caller-lost', 'server-error'].includes(call.ending?.cutoff);
+  return [...calls.values()].filter(
+    (call) => (isMissed(call) || hasBrokenOff(call)) && !noticed.read().includes(call.id),
+  );
 }
 
 /** @param {Call} call */
@@ -65,7 +70,13 @@ export function showAlarms(inView, [first, ...others]) {
   byId('ring').hidden = !first;
   document.body.classList.toggle('ringing', Boolean(first));
   redraw(byId('ring-text'), [first?.id, others.length], () =>
-    first ? [`${words('ring.title')}　${serviceOf(first)}　${nameOf(first)}`, ...markBadges(first), others.length > 0 && `　${words('ring.more', others.length)}`] : [],
+    first
+      ? [
+          `${words('ring.title')}　${serviceOf(first)}　${nameOf(first)}`,
+          ...markBadges(first),
+          others.length > 0 && `　${words('ring.more', others.length)}`,
+        ]
+      : [],
   );
   byId('lost').hidden = !isLineLost();
   byId('line').className = line.isUp ? '' : 'down';

@@ -42,7 +42,9 @@ function choose(call) {
 /** The chosen call first if it rings, and then those that have waited longest. */
 function unansweredCalls() {
   const isChosen = (/** @type {Call} */ call) => Number(call.id === chosenId.read());
-  return ringingCalls().filter((call) => !isBeingAnswered(call)).sort((a, b) => isChosen(b) - isChosen(a));
+  return ringingCalls()
+    .filter((call) => !isBeingAnswered(call))
+    .sort((a, b) => isChosen(b) - isChosen(a));
 }
 
 /** A new call comes forward, but never in front of a chat or of another ringing call. */
@@ -56,19 +58,35 @@ function followCalls() {
 }
 
 function showList() {
-  const rank = (/** @type {Call} */ call) => (call.stage === 'ringing' ? 0 : isOurs(call) ? 1 : call.stage === 'talking' ? 2 : 3);
-  const sorted = [...calls.values()].sort((a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id) * (a.stage === 'over' ? -1 : 1));
+  const rank = (/** @type {Call} */ call) =>
+    call.stage === 'ringing' ? 0 : isOurs(call) ? 1 : call.stage === 'talking' ? 2 : 3;
+  const sorted = [...calls.values()].sort(
+    (a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id) * (a.stage === 'over' ? -1 : 1),
+  );
   const row = (/** @type {Call} */ call) => {
     const look = call.stage === 'ringing' ? 'rings' : isMissed(call) ? 'missed' : call.stage;
     const click = () => choose(calls.get(call.id) ?? call);
-    return el('li', {}, el('button', { class: look, 'data-key': call.id, 'aria-current': `${call.id === chosenId.read()}`, click },
-      el('b', {}, `${inJapan(call.entries[0].at).slice(11, 16)} ${serviceOf(call)}`),
-      el('span', {}, nameOf(call)),
-      el('small', {}, stageOf(call)),
-      el('span', {}, ...markBadges(call), unreadOf(call) > 0 && el('span', { class: 'mark' }, words('list.unread', unreadOf(call)))),
-    ));
+    return el(
+      'li',
+      {},
+      el(
+        'button',
+        { class: look, 'data-key': call.id, 'aria-current': `${call.id === chosenId.read()}`, click },
+        el('b', {}, `${inJapan(call.entries[0].at).slice(11, 16)} ${serviceOf(call)}`),
+        el('span', {}, nameOf(call)),
+        el('small', {}, stageOf(call)),
+        el(
+          'span',
+          {},
+          ...markBadges(call),
+          unreadOf(call) > 0 && el('span', { class: 'mark' }, words('list.unread', unreadOf(call))),
+        ),
+      ),
+    );
   };
-  redraw(byId('list'), [chosenId.read(), sorted.map((call) => [call.id, stageOf(call), unreadOf(call)])], () => sorted.map(row));
+  redraw(byId('list'), [chosenId.read(), sorted.map((call) => [call.id, stageOf(call), unreadOf(call)])], () =>
+    sorted.map(row),
+  );
 }
 
 function render() {
@@ -114,7 +132,8 @@ function answerNext() {
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   // During a kanji conversion, Enter confirms it and the function keys change its script.
-  if (isComposing(event)) return event.key === 'Enter' && event.target instanceof HTMLInputElement && event.preventDefault();
+  if (isComposing(event))
+    return event.key === 'Enter' && event.target instanceof HTMLInputElement && event.preventDefault();
   const phrase = view === 'calls' && isOurs(chosen()) ? indexOnKey(event) : -1;
   if (event.ctrlKey || event.altKey || event.metaKey || (event.key !== 'F1' && phrase < 0)) return;
   event.preventDefault();

@@ -28,7 +28,10 @@ const map = new MapView(byId('map'), {
 function mainland() {
   const longest = outline.reduce((a, b) => (b.length > a.length ? b : a), []);
   const isNear = (/** @type {number[]} */ [y, x]) => Math.hypot(y - longest[0][0], x - longest[0][1]) < 0.9;
-  return outline.flat().filter(isNear).map(([latitude, longitude]) => ({ latitude, longitude }));
+  return outline
+    .flat()
+    .filter(isNear)
+    .map(([latitude, longitude]) => ({ latitude, longitude }));
 }
 
 /** A point on the centre's own border, for a call without a position. */
@@ -56,8 +59,15 @@ function showMap(call) {
     isSmall: position !== latest,
   });
   const marks = [
-    ...earlier.map((position, age) => measured(position, age < MOST_TIMES && track.includes(position) ? inJapan(position.at).slice(11) : '')),
-    ...chosen.map((position) => ({ ...position, label: words('where.chosen'), colour: COLOURS.chosen, isSquare: true })),
+    ...earlier.map((position, age) =>
+      measured(position, age < MOST_TIMES && track.includes(position) ? inJapan(position.at).slice(11) : ''),
+    ),
+    ...chosen.map((position) => ({
+      ...position,
+      label: words('where.chosen'),
+      colour: COLOURS.chosen,
+      isSquare: true,
+    })),
     ...(latest ? [measured(latest, words('where.latest'))] : []),
   ];
   map.label({ map: words('map.label'), in: words('map.in'), out: words('map.out'), offline: words('map.offline') });
@@ -72,7 +82,13 @@ function positionRow(position, call) {
     await navigator.clipboard.writeText(coordinates(position));
     fill(copied, ` ${words('where.copied')}`);
   };
-  return el('dd', {}, el('button', { title: words('where.copy'), click: copy }, coordinates(position)), describe(position, call), copied);
+  return el(
+    'dd',
+    {},
+    el('button', { title: words('where.copy'), click: copy }, coordinates(position)),
+    describe(position, call),
+    copied,
+  );
 }
 
 /** @param {Call} call */
@@ -92,7 +108,8 @@ function whereRows(call) {
   return [
     el('h3', {}, words('where.title')),
     el('dl', {}, ...rows),
-    past.length > 0 && el('details', { open: wasOpen }, el('summary', {}, words('where.track', past.length)), el('ul', {}, ...past)),
+    past.length > 0 &&
+      el('details', { open: wasOpen }, el('summary', {}, words('where.track', past.length)), el('ul', {}, ...past)),
   ];
 }
 
@@ -101,7 +118,14 @@ function whoRows(call) {
   const known = whoOf(call).filter(([, value]) => value);
   return [
     el('h3', {}, words('who.title')),
-    el('dl', {}, ...known.flatMap(([label, value]) => [el('dt', {}, label), el('dd', {}, ...value.split('\n').map((row) => el('p', {}, row)))])),
+    el(
+      'dl',
+      {},
+      ...known.flatMap(([label, value]) => [
+        el('dt', {}, label),
+        el('dd', {}, ...value.split('\n').map((row) => el('p', {}, row))),
+      ]),
+    ),
     el('details', {}, el('summary', {}, words('who.raw')), el('pre', {}, JSON.stringify(inviteOf(call), null, 2))),
   ];
 }

@@ -38,10 +38,19 @@ function rearrange(change, focusRow) {
 
 function drawRows() {
   const rows = draft.phrases.map((phrase, index) =>
-    el('li', {},
+    el(
+      'li',
+      {},
       el('b', {}, `${index + 1}. ${keyOf(index)}`),
       el('div', {}, ...LANGUAGES.flatMap((language) => wordingInputs(phrase, language))),
-      el('button', { disabled: !index, click: () => rearrange((all) => all.splice(index - 1, 0, ...all.splice(index, 1)), index - 1) }, words('editor.up')),
+      el(
+        'button',
+        {
+          disabled: !index,
+          click: () => rearrange((all) => all.splice(index - 1, 0, ...all.splice(index, 1)), index - 1),
+        },
+        words('editor.up'),
+      ),
       el('button', { click: () => rearrange((all) => all.splice(index, 1), index) }, words('editor.remove')),
     ),
   );
@@ -56,7 +65,10 @@ export async function openEditor() {
 
 async function save() {
   const isUneven = (/** @type {Phrase} */ phrase) =>
-    !phrase.ja?.text || Object.values(phrase).some((wording) => wording && (wording.options ?? []).length !== (phrase.ja?.options ?? []).length);
+    !phrase.ja?.text ||
+    Object.values(phrase).some(
+      (wording) => wording && (wording.options ?? []).length !== (phrase.ja?.options ?? []).length,
+    );
   const uneven = draft.phrases.findIndex(isUneven);
   if (uneven >= 0) return words('editor.mismatch', uneven + 1);
   try {
@@ -73,6 +85,7 @@ async function save() {
 
 export function startEditor() {
   byId('add-phrase').onclick = () => rearrange((all) => all.push({}), Infinity);
-  byId('reset-phrases').onclick = () => rearrange((all) => all.splice(0, Infinity, ...structuredClone(seat.phrasebook.phrases)), 0);
+  byId('reset-phrases').onclick = () =>
+    rearrange((all) => all.splice(0, Infinity, ...structuredClone(seat.phrasebook.phrases)), 0);
   byId('save-phrases').onclick = async () => fill(byId('saved'), await save());
 }

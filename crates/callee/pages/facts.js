@@ -18,7 +18,10 @@ export function named(group, value) {
 /** @param {Call} call */
 export function serviceOf(call) {
   const { 'Request-Service': service, Rescuee: rescuee } = inviteOf(call);
-  return (named('service', service) || words('service.unknown')) + (service === 'ambulance' && rescuee ? `（${named('rescuee', rescuee)}）` : '');
+  return (
+    (named('service', service) || words('service.unknown')) +
+    (service === 'ambulance' && rescuee ? `（${named('rescuee', rescuee)}）` : '')
+  );
 }
 
 /** @param {Call} call */
@@ -53,7 +56,9 @@ export function markBadges(call) {
 export function stageOf(call) {
   if (call.stage === 'ringing') return words('stage.ringing');
   if (call.stage === 'talking') {
-    return call.isYours ? words(call.isConfirmed ? 'stage.talking' : 'stage.connecting') : words('stage.elsewhere', call.terminal ?? '');
+    return call.isYours
+      ? words(call.isConfirmed ? 'stage.talking' : 'stage.connecting')
+      : words('stage.elsewhere', call.terminal ?? '');
   }
   const { missed, cutoff } = call.ending;
   if (missed) return words(missed === 486 ? 'ending.busy' : missed === 488 ? 'ending.language' : 'ending.missed');
@@ -85,7 +90,8 @@ function ageOf(call) {
 
 /** @param {string} agent */
 function deviceOf(agent) {
-  if (/^(DoCoMo\/|KDDI-|UP\.Browser\/|SoftBank\/|Vodafone\/|J-PHONE\/|MOT-)/.test(agent)) return words('device.feature');
+  if (/^(DoCoMo\/|KDDI-|UP\.Browser\/|SoftBank\/|Vodafone\/|J-PHONE\/|MOT-)/.test(agent))
+    return words('device.feature');
   const system = /iPhone|iPad|Android/.exec(agent);
   return system ? `${words('device.smart')}（${system[0]}）` : agent && words('device.other');
 }
@@ -97,14 +103,19 @@ function joined(...parts) {
 
 /** @param {import('./calls.js').Fields | null | undefined} holder */
 function numbersOf(holder) {
-  return joined(...['tel', 'fax'].map((kind) => text(holder?.[kind]) && `${words(`who.${kind}`)} ${text(holder?.[kind])}`), holder?.email);
+  return joined(
+    ...['tel', 'fax'].map((kind) => text(holder?.[kind]) && `${words(`who.${kind}`)} ${text(holder?.[kind])}`),
+    holder?.email,
+  );
 }
 
 /** Labels with values. Every call has the same labels, so that they can be columns. @param {Call} call */
 export function whoOf(call) {
   const { Caller: caller, 'User-Agent': agent } = inviteOf(call);
   const [person, home] = [personOf(call), caller?.['region-information']];
-  const contacts = list(caller?.['emergency-contacts']).map((one) => joined(one?.name, one?.kana, one?.relation, numbersOf(one)));
+  const contacts = list(caller?.['emergency-contacts']).map((one) =>
+    joined(one?.name, one?.kana, one?.relation, numbersOf(one)),
+  );
   return [
     [words('who.name'), joined(nameOf(call), person.kana)],
     [words('who.age'), joined(ageOf(call), named('who', person.sex))],

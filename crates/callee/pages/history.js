@@ -13,7 +13,13 @@ function newSearch() {
   const midnight = (/** @type {string} */ id) => Date.parse(`${field(id).value}T00:00:00+09:00`);
   const before = midnight('to') ? [midnight('to') + 86400e3, ''] : null;
   const query = { words: field('words').value, since: midnight('from') || 0, before };
-  return { query, isMissedOnly: field('missed-only').checked, found: /** @type {Call[]} */ ([]), unreadable: 0, isDone: false };
+  return {
+    query,
+    isMissedOnly: field('missed-only').checked,
+    found: /** @type {Call[]} */ ([]),
+    unreadable: 0,
+    isDone: false,
+  };
 }
 
 let search = newSearch();
@@ -22,17 +28,28 @@ let open = () => {};
 
 function showResults() {
   const { found, unreadable, isDone } = search;
-  const headings = ['record.began', 'record.service', 'who.name', 'record.outcome'].map((key) => el('th', { scope: 'col' }, words(key)));
+  const headings = ['record.began', 'record.service', 'who.name', 'record.outcome'].map((key) =>
+    el('th', { scope: 'col' }, words(key)),
+  );
   const rows = found.map((call) =>
-    el('tr', {},
+    el(
+      'tr',
+      {},
       el('td', {}, el('button', { click: () => open(call) }, dateAndTime(call.entries[0].at))),
       el('td', {}, serviceOf(call), ...markBadges(call)),
       el('td', {}, nameOf(call)),
       el('td', {}, stageOf(call)),
     ),
   );
-  fill(byId('results'), ...(found.length ? [el('thead', {}, el('tr', {}, ...headings)), el('tbody', {}, ...rows)] : []));
-  fill(byId('found'), words('history.count', `${found.length}${isDone ? '' : '+'}`), unreadable > 0 && `　${words('history.unreadable', unreadable)}`);
+  fill(
+    byId('results'),
+    ...(found.length ? [el('thead', {}, el('tr', {}, ...headings)), el('tbody', {}, ...rows)] : []),
+  );
+  fill(
+    byId('found'),
+    words('history.count', `${found.length}${isDone ? '' : '+'}`),
+    unreadable > 0 && `　${words('history.unreadable', unreadable)}`,
+  );
   byId('more').hidden = isDone;
 }
 
@@ -45,7 +62,11 @@ async function findUpTo(wanted) {
     while (mine === search && !mine.isDone && mine.found.length < wanted) {
       const { calls, unreadable, next } = await ask('POST', '/history', mine.query);
       mine.found.push(...calls.filter((/** @type {Call} */ call) => !mine.isMissedOnly || isMissed(call)));
-      Object.assign(mine, { query: { ...mine.query, before: next }, unreadable: mine.unreadable + unreadable, isDone: !next });
+      Object.assign(mine, {
+        query: { ...mine.query, before: next },
+        unreadable: mine.unreadable + unreadable,
+        isDone: !next,
+      });
     }
     if (mine === search) showResults();
     return mine === search;

@@ -26,7 +26,10 @@ export function indexOnKey({ key, shiftKey }) {
 
 /** @param {string} typed */
 export function splitOptions(typed) {
-  return typed.split(/[、\n]|\s\/\s|／/).map((option) => option.trim()).filter(Boolean);
+  return typed
+    .split(/[、\n]|\s\/\s|／/)
+    .map((option) => option.trim())
+    .filter(Boolean);
 }
 
 /** @param {string} typed */
@@ -42,7 +45,9 @@ export function wordingOf(phrase, language) {
 
 /** The phrase that `body` is a wording of. @param {string} body @param {string} language */
 export function phraseOf(body, language) {
-  return [...edition.phrases, ...seat.phrasebook.phrases].find((phrase) => plain(wordingOf(phrase, language).text) === plain(body));
+  return [...edition.phrases, ...seat.phrasebook.phrases].find(
+    (phrase) => plain(wordingOf(phrase, language).text) === plain(body),
+  );
 }
 
 /**

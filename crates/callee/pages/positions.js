@@ -17,11 +17,23 @@ const ASK_AGAIN_MILLIS = 5000;
 
 /** @param {any} given @param {number} at @returns {Position[]} */
 function readPosition(given, at) {
-  const [latitude, longitude, accuracy] = [given?.latitude, given?.longitude, given?.accuracy].map((value) => parseFloat(text(value)));
+  const [latitude, longitude, accuracy] = [given?.latitude, given?.longitude, given?.accuracy].map((value) =>
+    parseFloat(text(value)),
+  );
   if (!(Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180)) return [];
   const provider = text(given.provider);
   const isMeasured = provider !== 'preset' && provider !== 'map';
-  return [{ latitude, longitude, accuracy: Math.min(Math.max(accuracy || 0, 0), 1e6), provider, name: text(given.name), at, isMeasured }];
+  return [
+    {
+      latitude,
+      longitude,
+      accuracy: Math.min(Math.max(accuracy || 0, 0), 1e6),
+      provider,
+      name: text(given.name),
+      at,
+      isMeasured,
+    },
+  ];
 }
 
 /** @param {Call} call */
@@ -39,7 +51,10 @@ export function positionsOf(call) {
     /** Newest first. */
     earlier: [...track.slice(0, -1).reverse(), ...others],
     chosen: first.filter((position) => !position.isMeasured),
-    memo: locations.map((given) => text(given?.memo)).filter(Boolean).join(' ／ '),
+    memo: locations
+      .map((given) => text(given?.memo))
+      .filter(Boolean)
+      .join(' ／ '),
   };
 }
 
@@ -64,7 +79,8 @@ export function describe({ provider, accuracy, name, at, isMeasured }, call) {
 function metresBetween(one, other) {
   const radians = (/** @type {number} */ degrees) => (degrees * Math.PI) / 180;
   const haversine = (/** @type {number} */ degrees) => Math.sin(radians(degrees) / 2) ** 2;
-  const across = Math.cos(radians(one.latitude)) * Math.cos(radians(other.latitude)) * haversine(one.longitude - other.longitude);
+  const across =
+    Math.cos(radians(one.latitude)) * Math.cos(radians(other.latitude)) * haversine(one.longitude - other.longitude);
   return 2 * 6371009 * Math.asin(Math.sqrt(haversine(one.latitude - other.latitude) + across));
 }
 
@@ -76,18 +92,25 @@ export const geography = { onChange: () => {} };
 export function surroundingsOf({ latitude, longitude }) {
   const key = `${latitude} ${longitude}`;
   const known = lookUps.get(key);
-  if (!seat.hasAreas || (known && !(known.failedAt && Date.now() - known.failedAt > ASK_AGAIN_MILLIS))) return known ?? {};
+  if (!seat.hasAreas || (known && !(known.failedAt && Date.now() - known.failedAt > ASK_AGAIN_MILLIS)))
+    return known ?? {};
   if (lookUps.size > 1000) lookUps.clear();
   lookUps.set(key, { failedAt: known?.failedAt && Infinity });
   ask('POST', '/place', { latitude, longitude })
-    .then((answer) => lookUps.set(key, { answer }), () => lookUps.set(key, { failedAt: Date.now() }))
+    .then(
+      (answer) => lookUps.set(key, { answer }),
+      () => lookUps.set(key, { failedAt: Date.now() }),
+    )
     .then(geography.onChange);
   return lookUps.get(key) ?? {};
 }
 
 /** @param {Call} call */
 export function warningsOf(call) {
-  const { latest, chosen: [chosen] } = positionsOf(call);
+  const {
+    latest,
+    chosen: [chosen],
+  } = positionsOf(call);
   if (!latest && !chosen) return [words('warn.nowhere')];
   const apart = latest && chosen ? metresBetween(latest, chosen) : 0;
   const warnings = latest && apart > latest.accuracy + APART_METRES ? [words('warn.apart', distance(apart))] : [];
@@ -95,7 +118,9 @@ export function warningsOf(call) {
     const { answer, failedAt } = position ? surroundingsOf(position) : {};
     if (failedAt) warnings.push(words('warn.unchecked'));
     if (answer && answer.area !== seat.centre) {
-      warnings.push(answer.area ? words('warn.neighbour', words(key), centreName(answer.area)) : words('warn.outside', words(key)));
+      warnings.push(
+        answer.area ? words('warn.neighbour', words(key), centreName(answer.area)) : words('warn.outside', words(key)),
+      );
     }
   }
   return [...new Set(warnings)];

@@ -36,7 +36,11 @@ export function preparePrint(call) {
     el('tr', {}, el('th', { scope: 'row' }, label), el('td', {}, ...content));
   if (!call) return fill(byId('record'));
   const lines = linesOf(call).map((line) =>
-    row(`${inJapan(line.at).slice(11)} ${line.author ?? ''}`, spelledOut(line), line.photo && el('img', { src: line.photo, alt: '' })),
+    row(
+      `${inJapan(line.at).slice(11)} ${line.author ?? ''}`,
+      spelledOut(line),
+      line.photo && el('img', { src: line.photo, alt: '' }),
+    ),
   );
   fill(
     byId('record'),
@@ -52,17 +56,23 @@ export function preparePrint(call) {
  * @param {string} value
  */
 function asText(value) {
-  const isAtRisk = /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(value) || /^(?=.*\d)[\d\s.,:/%eE()$¥年月日時分+-]+$|^(true|false)$/i.test(value.normalize('NFKC'));
+  const isAtRisk =
+    /^\s*[=+\-@＝＋－＠]|^[\t\r]/.test(value) ||
+    /^(?=.*\d)[\d\s.,:/%eE()$¥年月日時分+-]+$|^(true|false)$/i.test(value.normalize('NFKC'));
   return isAtRisk ? `'${value}` : value;
 }
 
 /** With a byte-order mark and CRLF, without which Excel reads it as Shift_JIS. @param {Call[]} records */
 export function asCsv(records) {
   const rows = records.map((call) => {
-    const chat = linesOf(call).map((line) => `[${inJapan(line.at).slice(11)}] ${line.author ? `${line.author}: ` : ''}${spelledOut(line)}`);
+    const chat = linesOf(call).map(
+      (line) => `[${inJapan(line.at).slice(11)}] ${line.author ? `${line.author}: ` : ''}${spelledOut(line)}`,
+    );
     // The two times are ours, and are meant to become dates.
     const cells = [...summaryOf(call).map(([, value]) => value), chat.join('\n')];
-    const clipped = cells.map((cell) => (cell.length > LONGEST_CELL ? cell.slice(0, LONGEST_CELL) + words('record.clipped') : cell));
+    const clipped = cells.map((cell) =>
+      cell.length > LONGEST_CELL ? cell.slice(0, LONGEST_CELL) + words('record.clipped') : cell,
+    );
     return clipped.map((cell, column) => (column < 2 ? cell : asText(cell)));
   });
   const header = [...summaryOf(records[0]).map(([label]) => label), words('chat.log')];

@@ -45,7 +45,10 @@ export function offerLanguages(onChange) {
       if (placeholder) element.setAttribute('placeholder', words(placeholder));
     }
   };
-  fill(byId('language'), ...Object.entries(seat.languages).map(([code, all]) => el('option', { value: code, lang: code }, all.language)));
+  fill(
+    byId('language'),
+    ...Object.entries(seat.languages).map(([code, all]) => el('option', { value: code, lang: code }, all.language)),
+  );
   byId('language').onchange = () => {
     language.write(field('language').value);
     translate();
@@ -57,7 +60,12 @@ export function offerLanguages(onChange) {
 /** Rejects with the server's reason, and its status as the `cause`. @param {string} method @param {string} route @param {unknown} [body] */
 export async function ask(method, route, body) {
   const headers = { 'content-type': 'application/json' };
-  const response = await fetch(location.pathname + route, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(20000) });
+  const response = await fetch(location.pathname + route, {
+    method,
+    headers,
+    body: JSON.stringify(body),
+    signal: AbortSignal.timeout(20000),
+  });
   if (!response.ok) throw new Error(await response.text(), { cause: response.status });
   return response.json();
 }

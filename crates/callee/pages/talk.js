@@ -12,7 +12,11 @@ import { linesOf } from './transcript.js';
 /** @typedef {import('./calls.js').Call} Call @typedef {import('./transcript.js').Line} Line */
 
 /** What is being typed in each call, so that words meant for one caller never go to another. */
-const drafts = shelf('sessionStorage', `drafts ${location.pathname}`, /** @type {Record<string, string[] | undefined>} */ ({}));
+const drafts = shelf(
+  'sessionStorage',
+  `drafts ${location.pathname}`,
+  /** @type {Record<string, string[] | undefined>} */ ({}),
+);
 /** @type {Map<string, HTMLElement>} */
 const drawn = new Map();
 /** @type {Call | undefined} */
@@ -20,7 +24,8 @@ let shown;
 
 /** @param {string} text @param {string[]} options */
 function send(text, options) {
-  if (shown && isOurs(shown)) request(shown, 'MESSAGE', { Body: withRuby(text), ...(options.length && { Options: options.map(withRuby) }) });
+  if (shown && isOurs(shown))
+    request(shown, 'MESSAGE', { Body: withRuby(text), ...(options.length && { Options: options.map(withRuby) }) });
   byId('log').scrollTop = byId('log').scrollHeight;
 }
 
@@ -36,7 +41,10 @@ function photo(url) {
   const holder = el('span');
   const load = () => {
     const failed = () => fill(holder, el('button', { click: load }, words('chat.photo_failed')));
-    fill(holder, el('a', { href: url, target: '_blank' }, el('img', { src: url, alt: words('chat.photo'), error: failed })));
+    fill(
+      holder,
+      el('a', { href: url, target: '_blank' }, el('img', { src: url, alt: words('chat.photo'), error: failed })),
+    );
   };
   load();
   return holder;
@@ -48,8 +56,15 @@ function lineContent(line, canResend) {
   if (line.side === 'remark') return [`${time}　${line.text}`];
   const resend = () => send(line.fields?.Body, line.fields?.Options ?? []);
   return [
-    el('small', {}, `${line.author}　${time}　${line.progress ?? ''} `, canResend && el('button', { click: resend }, words('chat.resend'))),
-    el('div', {},
+    el(
+      'small',
+      {},
+      `${line.author}　${time}　${line.progress ?? ''} `,
+      canResend && el('button', { click: resend }, words('chat.resend')),
+    ),
+    el(
+      'div',
+      {},
       line.photo ? photo(line.photo) : line.text,
       line.original && el('small', {}, line.original),
       Boolean(line.options?.length) && el('small', {}, line.options?.map((option) => `［${option}］`).join('')),
@@ -73,7 +88,8 @@ function showLines(lines, canWrite) {
 /** @param {Call} call @param {Line[]} lines */
 function showStatus(call, lines) {
   const reports = call.entries.filter(({ kind, fields }) => kind === 'caller' && contentOf(fields) === 'presence');
-  const presence = call.stage !== 'talking' ? '' : reports.at(-1)?.fields?.Body === 'offline' ? 'presence.offline' : 'presence.online';
+  const presence =
+    call.stage !== 'talking' ? '' : reports.at(-1)?.fields?.Body === 'offline' ? 'presence.offline' : 'presence.online';
   byId('presence').className = presence === 'presence.offline' ? 'bad' : '';
   redraw(byId('presence'), presence, () => [presence && words(presence)]);
   const progress = lines.filter((line) => line.isProgress && line.at >= (call.endedAt ?? 0)).at(-1);
@@ -85,9 +101,18 @@ function showStatus(call, lines) {
 function phraseButtons(language) {
   return edition.phrases.map((phrase, index) => {
     const { text, options } = wordingOf(phrase, ownLanguage());
-    const attributes = { title: options.map(plain).join('／'), 'aria-keyshortcuts': keyOf(index) || false, click: () => sendPhrase(index) };
+    const attributes = {
+      title: options.map(plain).join('／'),
+      'aria-keyshortcuts': keyOf(index) || false,
+      click: () => sendPhrase(index),
+    };
     const key = keyOf(index) && el('kbd', {}, keyOf(index).replace('Shift+', '⇧'));
-    return el('button', attributes, key, el('span', {}, plain(text), !phrase[language] && `（${words('chat.untranslated')}）`));
+    return el(
+      'button',
+      attributes,
+      key,
+      el('span', {}, plain(text), !phrase[language] && `（${words('chat.untranslated')}）`),
+    );
   });
 }
 

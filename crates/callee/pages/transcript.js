@@ -36,11 +36,19 @@ function readChat(fields, isFromCaller, { language, questions }) {
 function readOurs(fields, status, context) {
   const hasFailed = parseInt(status ?? '') >= 300;
   const why = explain(status ?? '');
-  const remark = (/** @type {string} */ said) => /** @type {const} */ ({ side: 'remark', text: said, hasFailed, isProgress: true });
+  const remark = (/** @type {string} */ said) =>
+    /** @type {const} */ ({ side: 'remark', text: said, hasFailed, isProgress: true });
   switch (methodOf(fields)) {
     case 'MESSAGE': {
       const progress = hasFailed ? words('chat.failed', why) : words(status ? 'chat.delivered' : 'chat.sending');
-      return { side: 'ours', author: centreName(seat.centre), ...readChat(fields, false, context), progress, hasFailed, fields };
+      return {
+        side: 'ours',
+        author: centreName(seat.centre),
+        ...readChat(fields, false, context),
+        progress,
+        hasFailed,
+        fields,
+      };
     }
     case 'REFER': {
       const target = centreName(text(fields['Refer-To']));
@@ -60,18 +68,28 @@ function readTheirs(fields, context) {
   const body = text(fields.Body);
   // §8.6: only the Message-ID tells another centre's words from the citizen's.
   const centre = /^callee-([^-]+)-/.exec(text(fields['Message-ID']))?.[1];
-  const speaker = /** @type {const} */ ({ side: centre ? 'other' : 'caller', author: centre ? centreName(centre) : words('chat.caller') });
+  const speaker = /** @type {const} */ ({
+    side: centre ? 'other' : 'caller',
+    author: centre ? centreName(centre) : words('chat.caller'),
+  });
   const content = contentOf(fields);
   const photo = content === 'image' && /\/photos\/[0-9a-f]{32}\.jpg$/.exec(body)?.[0];
   if (photo) return { ...speaker, text: words('chat.photo'), photo };
   if (content === 'plain') return { ...speaker, ...readChat(fields, !centre, context) };
   if (content === 'location' && Number.isFinite(parseFloat(text(fields.Body?.latitude)))) return null;
-  if (content === 'presence' && ['online', 'offline'].includes(body)) return { side: 'remark', text: words(`note.${body}`) };
-  if (content !== 'refer') return { ...speaker, text: words('chat.unknown', `${text(fields['Content-Type'])} ${body}`) };
+  if (content === 'presence' && ['online', 'offline'].includes(body))
+    return { side: 'remark', text: words(`note.${body}`) };
+  if (content !== 'refer')
+    return { ...speaker, text: words('chat.unknown', `${text(fields['Content-Type'])} ${body}`) };
   // The report does not name its transfer, so each final one closes the oldest.
   const code = parseInt(body);
   const target = (code < 200 ? context.targets[0] : context.targets.shift()) ?? '';
-  const said = code < 200 ? words('transfer.ringing', target) : code < 300 ? words('transfer.answered', target) : words('transfer.failed', target, explain(body));
+  const said =
+    code < 200
+      ? words('transfer.ringing', target)
+      : code < 300
+        ? words('transfer.answered', target)
+        : words('transfer.failed', target, explain(body));
   return { side: 'remark', text: said, hasFailed: !(code < 300), isProgress: true };
 }
 
@@ -82,19 +100,30 @@ export function linesOf(call, pending = []) {
   const outcomes = new Map(call.entries.map((entry) => [entry.of, entry.status]));
   /** @type {Line[]} */
   const lines = [{ key: 'began', at: call.entries[0].at, side: 'remark', text: words('note.began') }];
-  const add = (/** @type {string} */ key, /** @type {number} */ at, /** @type {Omit<Line, 'key' | 'at'> | null} */ line) => {
-    if (line && !(line.side === 'remark' && line.text === lines.at(-1)?.text && key.startsWith('#'))) lines.push({ key, at, ...line });
+  const add = (
+    /** @type {string} */ key,
+    /** @type {number} */ at,
+    /** @type {Omit<Line, 'key' | 'at'> | null} */ line,
+  ) => {
+    if (line && !(line.side === 'remark' && line.text === lines.at(-1)?.text && key.startsWith('#')))
+      lines.push({ key, at, ...line });
   };
   const ownKey = (/** @type {Fields} */ fields) => [fields.CSeq, fields.Date, fields['Message-ID']].map(text).join(' ');
   call.entries.forEach(({ kind, at, fields = {} }, index) => {
     if (kind === 'terminal') add(ownKey(fields), at, readOurs(fields, outcomes.get(index), context));
     // Replayed chat keeps the time at which it was said (§5.13).
     const saidAt = methodOf(fields) === 'MESSAGE' && Date.parse(text(fields.Date));
-    if (kind === 'caller') add(`#${index}`, saidAt && Math.abs(at - saidAt) < 86400e3 ? saidAt : at, readTheirs(fields, context));
+    if (kind === 'caller')
+      add(`#${index}`, saidAt && Math.abs(at - saidAt) < 86400e3 ? saidAt : at, readTheirs(fields, context));
   });
   if (call.endedAt) {
     const later = lines.findIndex((line) => line.side === 'remark' && line.at > (call.endedAt ?? 0));
-    lines.splice(later < 0 ? lines.length : later, 0, { key: 'ended', at: call.endedAt, side: 'remark', text: stageOf(call) });
+    lines.splice(later < 0 ? lines.length : later, 0, {
+      key: 'ended',
+      at: call.endedAt,
+      side: 'remark',
+      text: stageOf(call),
+    });
   }
   for (const { fields, at, refusal } of pending) add(ownKey(fields), at, readOurs(fields, refusal, context));
   return lines;
@@ -102,5 +131,7 @@ export function linesOf(call, pending = []) {
 
 /** One line as plain text, without its time and author. @param {Line} line */
 export function spelledOut({ text: said, original, options, progress, hasFailed }) {
-  return [said, original && `（${original}）`, options?.length && `［${options.join('／')}］`, hasFailed && progress].filter(Boolean).join(' ');
+  return [said, original && `（${original}）`, options?.length && `［${options.join('／')}］`, hasFailed && progress]
+    .filter(Boolean)
+    .join(' ');
 }

@@ -35,7 +35,10 @@ const armingTimers = new WeakMap();
 export function armLater(button, millis) {
   button.setAttribute('aria-disabled', 'true');
   clearTimeout(armingTimers.get(button));
-  armingTimers.set(button, setTimeout(() => button.removeAttribute('aria-disabled'), millis));
+  armingTimers.set(
+    button,
+    setTimeout(() => button.removeAttribute('aria-disabled'), millis),
+  );
   return button;
 }
 

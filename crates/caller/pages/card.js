@@ -9,7 +9,10 @@ function plea() {
   const spot = place ?? whereabouts.fixes[0];
   const name = place?.name === '__HOME__' ? given.homeAddress : place ? place.name : given.card['card.here'];
   const facts = { place: name, coordinates: spot && `${spot.latitude.toFixed(5)}, ${spot.longitude.toFixed(5)}`, memo };
-  return { need: given.card[`card.${kind.replace('_other', '')}`], facts: Object.entries(facts).filter(([, value]) => value) };
+  return {
+    need: given.card[`card.${kind.replace('_other', '')}`],
+    facts: Object.entries(facts).filter(([, value]) => value),
+  };
 }
 
 /**
@@ -19,7 +22,9 @@ function plea() {
 export function showCard(reasons, view) {
   const hasFailed = reasons.length > 0;
   redraw(byId('card-title'), hasFailed, () => [say(hasFailed ? 'failed.title' : 'card.show')]);
-  redraw(byId('card-reason'), reasons, () => [...reasons, ...(hasFailed ? ['card.show'] : [])].flatMap((key) => [say(key), ' ']));
+  redraw(byId('card-reason'), reasons, () =>
+    [...reasons, ...(hasFailed ? ['card.show'] : [])].flatMap((key) => [say(key), ' ']),
+  );
   redraw(byId('card-help'), null, () => [say('failed.instead')]);
   const { need, facts } = plea();
   const language = document.documentElement.lang;
@@ -32,10 +37,16 @@ export function showCard(reasons, view) {
   const tried = view?.centreName ? { name: view.centreName, tel: view.centreTel, fax: view.centreFax } : null;
   const centres = [tried, given.homeCentre?.name === tried?.name ? null : given.homeCentre];
   redraw(byId('contacts'), centres, () =>
-    centres.map((centre) => centre && el('li', {},
-      `${centre.name} ${sayPlainly('card.tel')} `,
-      el('a', { href: `tel:${centre.tel}` }, centre.tel),
-      centre.fax && ` ${sayPlainly('card.fax')} ${centre.fax}`,
-    )),
+    centres.map(
+      (centre) =>
+        centre &&
+        el(
+          'li',
+          {},
+          `${centre.name} ${sayPlainly('card.tel')} `,
+          el('a', { href: `tel:${centre.tel}` }, centre.tel),
+          centre.fax && ` ${sayPlainly('card.fax')} ${centre.fax}`,
+        ),
+    ),
   );
 }

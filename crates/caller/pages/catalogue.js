@@ -37,8 +37,12 @@ export function sayPlainly(key) {
 }
 
 function translatePage() {
-  for (const element of document.querySelectorAll('[data-text]')) fill(element, say(element.getAttribute('data-text') ?? ''));
-  for (const [source, target] of [['data-label', 'aria-label'], ['data-placeholder', 'placeholder']]) {
+  for (const element of document.querySelectorAll('[data-text]'))
+    fill(element, say(element.getAttribute('data-text') ?? ''));
+  for (const [source, target] of [
+    ['data-label', 'aria-label'],
+    ['data-placeholder', 'placeholder'],
+  ]) {
     for (const element of document.querySelectorAll(`[${source}]`)) {
       element.setAttribute(target, sayPlainly(element.getAttribute(source) ?? ''));
     }

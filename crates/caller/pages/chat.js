@@ -22,10 +22,14 @@ function lineFor(key, make) {
 
 /** @param {{ id?: string, body?: string, url?: string }} said @param {string} progress @param {boolean} canResend */
 function showOwnLine({ id, body, url }, progress, canResend) {
-  const line = lineFor(`own ${id}`, () => el('div', {}, el('span', { class: 'unseen' }, say('chat.me')), el('p', { class: 'bubble' }), el('small')));
+  const line = lineFor(`own ${id}`, () =>
+    el('div', {}, el('span', { class: 'unseen' }, say('chat.me')), el('p', { class: 'bubble' }), el('small')),
+  );
   const hasFailed = !['chat.sending', 'chat.sent', 'chat.delivered'].includes(progress);
   line.className = hasFailed ? 'line mine undelivered' : 'line mine';
-  redraw(line.children[1], url, () => [url ? el('img', { src: url, alt: sayPlainly('chat.photo') }) : body ? rubySpan(body) : say('chat.photo')]);
+  redraw(line.children[1], url, () => [
+    url ? el('img', { src: url, alt: sayPlainly('chat.photo') }) : body ? rubySpan(body) : say('chat.photo'),
+  ]);
   redraw(line.children[2], [progress, canResend], () => [
     progress === 'chat.delivered' && '✓ ',
     say(hasText(progress) ? progress : 'chat.undelivered'),
@@ -44,12 +48,15 @@ function showLines(view) {
       showOwnLine(event, progress, isLive(view));
     } else if (type === 'message') {
       const byline = `${view.mode === 'training' ? '' : centreName} ${inJapan(at).slice(11, 16)}`;
-      lineFor(`${seq}`, () => el('div', { class: 'line' }, el('small', {}, byline), el('p', { class: 'bubble' }, rubySpan(body))));
+      lineFor(`${seq}`, () =>
+        el('div', { class: 'line' }, el('small', {}, byline), el('p', { class: 'bubble' }, rubySpan(body))),
+      );
     } else if (event.state === 'talking' && !centres.has(centreName) && centres.add(centreName).size > 1) {
       lineFor(`${seq}`, () => el('p', { class: 'line notice' }, say('chat.joined', centreName)));
     }
   }
-  for (const item of outbox.items()) showOwnLine(item, item.problem ?? (item.isStored ? 'chat.sent' : 'chat.sending'), isLive(view));
+  for (const item of outbox.items())
+    showOwnLine(item, item.problem ?? (item.isStored ? 'chat.sent' : 'chat.sending'), isLive(view));
 }
 
 /** The options of the last question, until the citizen has answered it. @param {CallView} view */
@@ -62,7 +69,10 @@ function showAnswers(view) {
   group.setAttribute('aria-label', sayPlainly(options.length ? 'chat.answers' : 'chat.quick'));
   const answer = (/** @type {Node} */ label, /** @type {string} */ body, /** @type {number} */ index) =>
     // The second half of a double tap would land on whatever has taken the first answer's place.
-    armLater(el('button', { 'data-key': `${index}`, click: (event) => isArmed(event.currentTarget) && sendText(body) }, label), 400);
+    armLater(
+      el('button', { 'data-key': `${index}`, click: (event) => isArmed(event.currentTarget) && sendText(body) }, label),
+      400,
+    );
   redraw(group, options.length && last?.seq, () =>
     options.length
       ? options.map((option, index) => answer(rubySpan(option), withoutRuby(option), index))
@@ -107,5 +117,6 @@ export function startChat() {
     field('photo').value = '';
   };
   // The keyboard and the answers take room from the log.
-  if (window.ResizeObserver) new ResizeObserver(() => (byId('log').scrollTop = byId('log').scrollHeight)).observe(byId('log'));
+  if (window.ResizeObserver)
+    new ResizeObserver(() => (byId('log').scrollTop = byId('log').scrollHeight)).observe(byId('log'));
 }

@@ -11,7 +11,11 @@ import { shelf } from './shelf.js';
 const ARMING_MILLIS = 600;
 
 /** Kept for the card and for trying again, also after a reload. */
-export const choice = shelf('sessionStorage', `choice ${given.user}`, /** @type {Choice} */ ({ kind: '', place: null, memo: '' }));
+export const choice = shelf(
+  'sessionStorage',
+  `choice ${given.user}`,
+  /** @type {Choice} */ ({ kind: '', place: null, memo: '' }),
+);
 
 /** @type {(screen: string) => void} */
 let goTo = () => {};
@@ -41,7 +45,9 @@ function describePlace(place) {
   ];
   if (!place) return row('here', say('where.here'));
   if (place.provider === 'map') return row('map', say('where.map'), `${place.latitude}, ${place.longitude}`);
-  return place.name === '__HOME__' ? row('home', say('where.home'), given.homeAddress) : row('saved', place.name ?? '', place.memo);
+  return place.name === '__HOME__'
+    ? row('home', say('where.home'), given.homeAddress)
+    : row('saved', place.name ?? '', place.memo);
 }
 
 let mapAttempts = 0;
@@ -57,7 +63,11 @@ async function openMap() {
     picker ??= new MapView(byId('map'), given.map);
     const [map, zoomIn, out, offline] = ['label', 'in', 'out', 'offline'].map((key) => sayPlainly(`map.${key}`));
     picker.label({ map, in: zoomIn, out, offline });
-    picker.show({ outline: [], track: [], marks: whereabouts.fixes.slice(0, 1).map((fix) => ({ ...fix, label: '', colour: '#0b57d0' })) });
+    picker.show({
+      outline: [],
+      track: [],
+      marks: whereabouts.fixes.slice(0, 1).map((fix) => ({ ...fix, label: '', colour: '#0b57d0' })),
+    });
     picker.fit([whereabouts.fixes[0] ?? given.places[0]]);
     field('picked').disabled = false;
   } catch {
@@ -79,7 +89,11 @@ export function showChooser(isPractice) {
   const { kind, place } = choice.read();
   redraw(byId('places'), null, () => [
     ...[null, ...given.places].map((one) =>
-      el('button', { class: one ? false : 'here', click: () => choose({ place: one }, 'confirm') }, ...describePlace(one)),
+      el(
+        'button',
+        { class: one ? false : 'here', click: () => choose({ place: one }, 'confirm') },
+        ...describePlace(one),
+      ),
     ),
     el('button', { click: openMap }, pictogram('map'), say('where.map')),
   ]);
@@ -89,9 +103,17 @@ export function showChooser(isPractice) {
   const isCallback = kind === 'callback';
   const service = kind === 'ambulance_other' ? 'ambulance' : kind;
   const detail = { ambulance: 'who.caller', ambulance_other: 'who.third-party' }[kind];
-  redraw(byId('confirm-title'), isCallback, () => [say(isCallback ? 'callback.title' : 'confirm.title', given.callback ?? '')]);
+  redraw(byId('confirm-title'), isCallback, () => [
+    say(isCallback ? 'callback.title' : 'confirm.title', given.callback ?? ''),
+  ]);
   redraw(byId('summary'), [kind, place], () => [
-    !isCallback && el('li', { class: kind }, pictogram(kind), el('span', {}, say(`service.${service}`), detail && ' ／ ', detail && say(detail))),
+    !isCallback &&
+      el(
+        'li',
+        { class: kind },
+        pictogram(kind),
+        el('span', {}, say(`service.${service}`), detail && ' ／ ', detail && say(detail)),
+      ),
     el('li', {}, ...describePlace(place)),
   ]);
   const action = isCallback ? 'call.callback' : isPractice ? 'call.practice' : 'call.emergency';
@@ -105,7 +127,10 @@ export function startChooser(show, placeCall) {
   for (const tile of document.querySelectorAll('[data-kind]')) {
     tile.addEventListener('click', (event) => {
       event.preventDefault();
-      choose({ kind: given.callback ? 'callback' : (tile.getAttribute('data-kind') ?? ''), place: null, memo: '' }, 'where');
+      choose(
+        { kind: given.callback ? 'callback' : (tile.getAttribute('data-kind') ?? ''), place: null, memo: '' },
+        'where',
+      );
     });
   }
   for (const button of document.querySelectorAll('[data-back]')) {

@@ -86,7 +86,8 @@ export async function cancelCall() {
     resync(await request('DELETE', '/call'));
   } catch (error) {
     const { code } = asProblem(error);
-    dialling.cancelProblem = code === 'already_answered' ? 'problem.already_answered' : attempt ? '' : 'problem.unavailable';
+    dialling.cancelProblem =
+      code === 'already_answered' ? 'problem.already_answered' : attempt ? '' : 'problem.unavailable';
     dialling.onChange();
   }
 }

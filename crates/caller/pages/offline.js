@@ -3,7 +3,8 @@
 /** @typedef {Event & { request: Request, waitUntil(work: unknown): void, respondWith(response: Promise<Response>): void }} WorkerEvent */
 
 const PATIENCE_MILLIS = 4000;
-const pageUrl = /** @type {{ registration: ServiceWorkerRegistration }} */ (/** @type {unknown} */ (self)).registration.scope;
+const pageUrl = /** @type {{ registration: ServiceWorkerRegistration }} */ (/** @type {unknown} */ (self)).registration
+  .scope;
 
 async function fetchAndKeep() {
   const response = await fetch(pageUrl);

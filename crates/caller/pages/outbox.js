@@ -40,14 +40,18 @@ async function transmit({ id, body }) {
   if (body !== undefined) return request('POST', '/messages', { body: { id, body } });
   const file = unsentPhotos.get(id);
   // A picture that this browser cannot read may still be a JPEG, which the server decides.
-  return request('POST', `/photos?id=${id}`, { body: await asJpeg(file ?? new Blob()).catch(() => file), millis: 120000 });
+  return request('POST', `/photos?id=${id}`, {
+    body: await asJpeg(file ?? new Blob()).catch(() => file),
+    millis: 120000,
+  });
 }
 
 /** Text and photos each go in order, and text never waits behind a photo. @param {boolean} isPhoto */
 async function drainLane(isPhoto) {
   if (busyLanes.has(isPhoto)) return;
   busyLanes.add(isPhoto);
-  const isDue = (/** @type {Unsent} */ item) => (item.body === undefined) === isPhoto && !item.problem && !item.isStored;
+  const isDue = (/** @type {Unsent} */ item) =>
+    (item.body === undefined) === isPhoto && !item.problem && !item.isStored;
   for (let item; (item = outbox.items().find(isDue)); saveOutbox()) {
     try {
       if (isPhoto && !unsentPhotos.has(item.id)) item.problem = 'chat.undelivered';

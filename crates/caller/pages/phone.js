@@ -16,8 +16,14 @@ const ENDED_STAYS = 10 * 60e3;
 const PREVIOUS_IS_OFFERED = 24 * 3600e3;
 
 /** The call whose screen this tab is on, even if it has ended. */
-const watched = shelf('sessionStorage', `watched ${given.user}`, '');
-const page = { step: 'start', isPractice: false, wantsCard: false, isExpectingOldCall: given.isMailed && !given.callback, news: '' };
+const watched = shelf('sessionStorage', `watched ${given.path}`, '');
+const page = {
+  step: 'start',
+  isPractice: false,
+  wantsCard: false,
+  isExpectingOldCall: given.isMailed && !given.callback,
+  news: '',
+};
 
 /** A real call in progress always takes the screen. A practice never stands in the way of one. */
 function callOnScreen() {
@@ -33,7 +39,8 @@ function callOnScreen() {
 /** The keys of the texts that say why the call has failed. @param {import('./feed.js').CallView | null} view */
 function failureOf(view) {
   const { attempt } = dialling;
-  const problemText = (/** @type {string} */ code) => (hasText(`problem.${code}`) ? `problem.${code}` : 'problem.unavailable');
+  const problemText = (/** @type {string} */ code) =>
+    hasText(`problem.${code}`) ? `problem.${code}` : 'problem.unavailable';
   if (attempt?.problem) return [problemText(attempt.problem), ...(attempt.isTrying ? ['state.slow'] : [])];
   if (view?.state === 'failed') return [`reason.${view.reason}`];
   return isLive(view) && feed.refusal ? [problemText(feed.refusal)] : [];
@@ -46,9 +53,19 @@ function showStanding(view) {
   const isCutOff = state === 'ended' && ['lost', 'idle'].includes(view?.reason ?? '');
   const headline = view?.mode === 'training' && state === 'talking' ? 'state.practising' : `state.${state}`;
   const centre = view?.talking?.join('・') || view?.centreName;
-  const advice = isWaiting ? 'state.wait' : state === 'ended' && view?.mode !== 'training' ? `reason.${view?.reason}` : '';
+  const advice = isWaiting
+    ? 'state.wait'
+    : state === 'ended' && view?.mode !== 'training'
+      ? `reason.${view?.reason}`
+      : '';
   const isOffline = isLive(view) && feed.isBroken;
-  const trouble = isOffline ? 'state.reconnecting' : dialling.attempt?.isSlow ? 'state.slow' : isLive(view) ? dialling.cancelProblem : '';
+  const trouble = isOffline
+    ? 'state.reconnecting'
+    : dialling.attempt?.isSlow
+      ? 'state.slow'
+      : isLive(view)
+        ? dialling.cancelProblem
+        : '';
   byId('standing').className = isCutOff ? 'lost' : state;
   redraw(byId('headline'), [headline, centre], () => [say(headline, centre)]);
   redraw(byId('advice'), advice, () => [advice && say(advice)]);
@@ -66,7 +83,11 @@ function showStart() {
   byId('practise').hidden = page.isPractice || Boolean(given.callback);
   byId('start-card').hidden = page.isPractice;
   byId('tester').hidden = !given.isTester;
-  const advice = feed.refusal ? `problem.${feed.refusal}` : page.isPractice && whereabouts.status === 'denied' ? 'position.mend' : '';
+  const advice = feed.refusal
+    ? `problem.${feed.refusal}`
+    : page.isPractice && whereabouts.status === 'denied'
+      ? 'position.mend'
+      : '';
   byId('start-advice').hidden = !hasText(advice);
   redraw(byId('start-advice'), advice, () => [say(advice)]);
 }
@@ -84,7 +105,9 @@ function showScreen(screen) {
 /** @param {import('./feed.js').CallView | null} view @param {boolean} hasFailed */
 function noticeNews(view, hasFailed) {
   const isNews = (/** @type {import('./feed.js').CallEvent} */ event) =>
-    (event.type === 'message' && event.from !== 'me') || event.delivered === false || ['talking', 'ended'].includes(event.state ?? '');
+    (event.type === 'message' && event.from !== 'me') ||
+    event.delivered === false ||
+    ['talking', 'ended'].includes(event.state ?? '');
   const news = hasFailed ? 'failed' : `${view?.events.filter(isNews).pop()?.at ?? ''}`;
   if (news && news !== page.news) announceNews();
   page.news = news;
@@ -159,7 +182,8 @@ function listenToButtons() {
     turnPage({ wantsCard: true });
   };
   byId('call-card').onclick = () => turnPage({ wantsCard: true });
-  byId('close-card').onclick = () => (page.wantsCard && !failureOf(callOnScreen()).length ? turnPage({ wantsCard: false }) : cancelAndStartOver());
+  byId('close-card').onclick = () =>
+    page.wantsCard && !failureOf(callOnScreen()).length ? turnPage({ wantsCard: false }) : cancelAndStartOver();
   byId('cancel').onclick = () => (dialling.attempt ? cancelAndStartOver() : cancelCall());
   byId('again').onclick = startOver;
   byId('retry').onclick = () => callAgain();
@@ -178,7 +202,10 @@ feed.onChange = () => {
 outbox.onChange = whereabouts.onChange = dialling.onChange = render;
 dialling.onPlaced = watched.write;
 offerLanguages(render);
-startChooser((step) => turnPage({ step }), () => placeCall(page.isPractice));
+startChooser(
+  (step) => turnPage({ step }),
+  () => placeCall(page.isPractice),
+);
 startChat();
 listenToButtons();
 if (given.callback) choose({ kind: 'callback' }, 'confirm');

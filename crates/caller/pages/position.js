@@ -27,9 +27,16 @@ let searchTimer = 0;
 function takeFix({ latitude, longitude, accuracy }) {
   const provider = accuracy <= GPS_METRES ? 'gps' : 'network';
   const date = new Date().toISOString();
-  const fix = { provider, latitude: +latitude.toFixed(6), longitude: +longitude.toFixed(6), accuracy: Math.round(accuracy), date };
+  const fix = {
+    provider,
+    latitude: +latitude.toFixed(6),
+    longitude: +longitude.toFixed(6),
+    accuracy: Math.round(accuracy),
+    date,
+  };
   // The first decides the centre, so an old satellite fix must not stay ahead of a newer one.
-  const isKept = (/** @type {typeof whereabouts.fixes[0]} */ old) => old.provider !== provider && Date.now() - Date.parse(old.date) < 30000;
+  const isKept = (/** @type {typeof whereabouts.fixes[0]} */ old) =>
+    old.provider !== provider && Date.now() - Date.parse(old.date) < 30000;
   whereabouts.fixes = [fix, ...whereabouts.fixes.filter(isKept)].sort((a, b) => a.provider.localeCompare(b.provider));
   whereabouts.status = 'found';
   unreportedFix = fix;
@@ -49,7 +56,10 @@ export async function reportMovement() {
   isReporting = true;
   while (unreportedFix && isLive(feed.view) && feed.view?.mode !== 'training') {
     const body = unreportedFix;
-    const isDone = await request('POST', '/location', { body }).then(() => true, (error) => asProblem(error).isFinal);
+    const isDone = await request('POST', '/location', { body }).then(
+      () => true,
+      (error) => asProblem(error).isFinal,
+    );
     if (isDone && unreportedFix === body) unreportedFix = null;
     await pause(1000);
   }
@@ -64,9 +74,12 @@ function watchWhileVisible() {
   if (document.hidden) return;
   searchTimer = setTimeout(() => giveUpSearch('unknown'), SEARCH_MILLIS);
   const found = (/** @type {GeolocationPosition} */ position) => takeFix(position.coords);
-  const failed = (/** @type {GeolocationPositionError} */ error) => giveUpSearch(error.code === 1 ? 'denied' : 'unknown');
+  const failed = (/** @type {GeolocationPositionError} */ error) =>
+    giveUpSearch(error.code === 1 ? 'denied' : 'unknown');
   // The rough position comes in a moment, and the exact one may never come indoors.
-  navigator.geolocation?.getCurrentPosition((rough) => whereabouts.fixes.length || found(rough), failed, { maximumAge: 30000 });
+  navigator.geolocation?.getCurrentPosition((rough) => whereabouts.fixes.length || found(rough), failed, {
+    maximumAge: 30000,
+  });
   watchId = navigator.geolocation?.watchPosition(found, failed, { enableHighAccuracy: true });
 }
 

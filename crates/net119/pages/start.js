@@ -20,7 +20,10 @@ const phone = /** @type {HTMLIFrameElement} */ (byId('phone'));
 function tellPosition() {
   const isOwn = field('place').value === 'own';
   byId('own-place').hidden = !isOwn;
-  const [latitude, longitude] = field(isOwn ? 'coordinates' : 'place').value.normalize('NFKC').split(/[,、\s]+/).map(parseFloat);
+  const [latitude, longitude] = field(isOwn ? 'coordinates' : 'place')
+    .value.normalize('NFKC')
+    .split(/[,、\s]+/)
+    .map(parseFloat);
   const isOnEarth = Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180;
   field('coordinates').setCustomValidity(isOwn && !isOnEarth ? 'Write degrees, such as 34.6687, 135.5013' : '');
   if (isOwn) field('coordinates').reportValidity();
@@ -51,11 +54,20 @@ function mailRow({ to, subject, body }) {
     phone.src = link ?? phone.src;
     phone.scrollIntoView();
   };
-  return el('li', {}, el('b', {}, subject), to, link && el('button', { click: open }, 'Open its link on the phone'), el('details', {}, el('summary', {}, 'Text'), body));
+  return el(
+    'li',
+    {},
+    el('b', {}, subject),
+    to,
+    link && el('button', { click: open }, 'Open its link on the phone'),
+    el('details', {}, el('summary', {}, 'Text'), body),
+  );
 }
 
 async function showMail() {
-  const mails = await fetch('/mail').then((response) => response.json()).catch(() => null);
+  const mails = await fetch('/mail')
+    .then((response) => response.json())
+    .catch(() => null);
   const nothing = mails ? 'None yet. A callback from a console writes one.' : 'The demo has stopped.';
   redraw(byId('mails'), mails, () => (mails?.length ? mails.map(mailRow) : [el('li', {}, nothing)]));
   setTimeout(showMail, 1000);
@@ -66,9 +78,16 @@ addEventListener('message', ({ source, data }) => {
   const ringing = consoles.find(({ frame }) => frame.contentWindow === source && data === 'ringing');
   if (ringing) bringForward(ringing.id);
 });
-fill(byId('user'), ...Object.entries(demo.users).map(([id, { url, name }]) => el('option', { value: url }, `${name} (${id})`)));
+fill(
+  byId('user'),
+  ...Object.entries(demo.users).map(([id, { url, name }]) => el('option', { value: url }, `${name} (${id})`)),
+);
 fill(byId('place'), ...PLACES.map(([name, value]) => el('option', { value }, name)));
-fill(byId('consoles'), el('div', { class: 'tabs' }, ...consoles.map(({ tab }) => tab), ownWindow), ...consoles.map(({ frame }) => frame));
+fill(
+  byId('consoles'),
+  el('div', { class: 'tabs' }, ...consoles.map(({ tab }) => tab), ownWindow),
+  ...consoles.map(({ frame }) => frame),
+);
 byId('user').onchange = () => (phone.src = field('user').value);
 byId('place').onchange = byId('coordinates').onchange = tellPosition;
 phone.src = field('user').value;

@@ -24,13 +24,18 @@ export class TileSet {
   paint(pen, zoom, { left, top, width, height }) {
     if (!this.template) return false;
     const span = (/** @type {number} */ start, /** @type {number} */ length) => {
-      const [first, last] = [Math.max(0, Math.floor(start / TILE)), Math.min(2 ** zoom - 1, Math.floor((start + length) / TILE))];
+      const [first, last] = [
+        Math.max(0, Math.floor(start / TILE)),
+        Math.min(2 ** zoom - 1, Math.floor((start + length) / TILE)),
+      ];
       return Array.from({ length: last - first + 1 }, (_, index) => first + index);
     };
     let hasHope = false;
     for (const row of span(top, height)) {
       for (const column of span(left, width)) {
-        const tile = this.get(this.template.replace('{z}', `${zoom}`).replace('{x}', `${column}`).replace('{y}', `${row}`));
+        const tile = this.get(
+          this.template.replace('{z}', `${zoom}`).replace('{x}', `${column}`).replace('{y}', `${row}`),
+        );
         if (tile?.isReady) pen.drawImage(tile.image, column * TILE - left, row * TILE - top, TILE, TILE);
         if (!tile?.failedAt) hasHope = true;
       }

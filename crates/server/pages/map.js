@@ -67,13 +67,18 @@ export class MapView {
   fit(spots, deepest = 17) {
     if (!spots.length) return;
     const corners = spots.flatMap(({ latitude, longitude, accuracy = 0 }) =>
-      [-accuracy / 111e3, accuracy / 111e3].map((reach) => project({ latitude: latitude + reach, longitude: longitude + reach })),
+      [-accuracy / 111e3, accuracy / 111e3].map((reach) =>
+        project({ latitude: latitude + reach, longitude: longitude + reach }),
+      ),
     );
     const [[west, east], [north, south]] = [corners.map(({ x }) => x), corners.map(({ y }) => y)].map((all) => [
       all.reduce((a, b) => Math.min(a, b)),
       all.reduce((a, b) => Math.max(a, b)),
     ]);
-    const room = Math.min((this.canvas.clientWidth || TILE) / (east - west), (this.canvas.clientHeight || TILE) / (south - north));
+    const room = Math.min(
+      (this.canvas.clientWidth || TILE) / (east - west),
+      (this.canvas.clientHeight || TILE) / (south - north),
+    );
     this.middle = { x: (west + east) / 2, y: (north + south) / 2 };
     this.zoom = Math.max(ZOOMS.least, Math.min(deepest, Math.floor(Math.log2((room * 0.75) / TILE))));
     this.draw();
@@ -158,11 +163,23 @@ export class MapView {
     };
     const metresPerPixel = (EQUATOR_METRES * Math.cos((this.centre().latitude * Math.PI) / 180)) / world;
     const { outline, track, marks } = this.drawing;
-    for (const line of outline) stroke(pen, line.map(([latitude, longitude]) => pixel({ latitude, longitude })), '#6b2fb3');
+    for (const line of outline)
+      stroke(
+        pen,
+        line.map(([latitude, longitude]) => pixel({ latitude, longitude })),
+        '#6b2fb3',
+      );
     stroke(pen, track.map(pixel), '#0b57d0');
     for (const mark of marks) drawMark(pen, mark, pixel(mark), (mark.accuracy ?? 0) / metresPerPixel);
     const metres = 10 ** Math.floor(Math.log10(metresPerPixel * 120));
-    stroke(pen, [[10, height - 10], [10 + metres / metresPerPixel, height - 10]], '#16191d');
+    stroke(
+      pen,
+      [
+        [10, height - 10],
+        [10 + metres / metresPerPixel, height - 10],
+      ],
+      '#16191d',
+    );
     caption(pen, metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 10, height - 18);
   }
 }
