@@ -147,7 +147,10 @@ scene('news vibrates and flashes, and the screen is kept awake for as long as th
   const spy = () => {
     window.seen = { vibrations: 0, flashes: 0, isAwake: false };
     navigator.vibrate = () => (window.seen.vibrations += 1);
-    navigator.wakeLock.request = async () => { window.seen.isAwake = true; return { release: () => (window.seen.isAwake = false) }; };
+    navigator.wakeLock.request = async () => {
+      window.seen.isAwake = true;
+      return { release: () => (window.seen.isAwake = false) };
+    };
     addEventListener('animationstart', ({ animationName }) => (window.seen.flashes += animationName === 'flash'));
   };
   const [osaka, phone] = [await stage.desk('osaka'), await stage.phone({ before: (page) => page.addInitScript(spy) })];

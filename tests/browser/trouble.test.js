@@ -194,6 +194,21 @@ scene('a hidden phone page counts as away, and catches up when it is shown again
   await shows(phone, '#log', '見ていますか');
 });
 
+scene('a page left in a practice is back at the real start screen when it is opened days later', async (stage) => {
+  const phone = await stage.phone();
+  await phone.click('#practise');
+  await phone.click('[data-kind=fire]');
+  await phone.evaluate(() => {
+    Object.defineProperty(document, 'hidden', { value: true, configurable: true });
+    document.dispatchEvent(new Event('visibilitychange'));
+    const later = Date.now() + 3 * 86400e3;
+    Date.now = () => later;
+    delete document.hidden;
+    document.dispatchEvent(new Event('visibilitychange'));
+  });
+  assert.deepEqual(await texts(phone, 'h1, #practice'), ['どうしましたか？']);
+});
+
 scene(
   'a console whose timers have stopped, as in a hidden tab, still reconnects, rings and repeats its 180',
   async (stage) => {

@@ -14,6 +14,8 @@ const MOST_TIMES = 8;
 
 /** The map follows the caller until the dispatcher moves it. */
 let isFollowing = true;
+/** Without tiles only the border tells where a place is, so the view widens, and stays so for the call. */
+let wasBare = false;
 let [shownCall, shownKey] = ['', ''];
 /** @type {number[][][]} */
 let outline = [];
@@ -48,7 +50,8 @@ export async function loadOutline() {
 /** @param {Call | undefined} call */
 function showMap(call) {
   const { track = [], latest, earlier = [], chosen = [] } = call ? positionsOf(call) : {};
-  const key = JSON.stringify([call?.id, track.length, outline.length, words('map.label'), isFollowing]);
+  wasBare = shownCall === call?.id ? wasBare || map.isBare : seat.tileCredit === null;
+  const key = JSON.stringify([call?.id, track.length, outline.length, words('map.label'), wasBare]);
   if (key === shownKey) return;
   if (shownCall !== (call?.id ?? '')) isFollowing = true;
   [shownCall, shownKey] = [call?.id ?? '', key];
@@ -72,7 +75,7 @@ function showMap(call) {
   ];
   map.label({ map: words('map.label'), in: words('map.in'), out: words('map.out'), offline: words('map.offline') });
   map.show({ outline, track, marks });
-  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland());
+  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland(), wasBare && outline.length ? 11 : 17);
 }
 
 /** @param {import('./positions.js').Position} position @param {Call} call */
@@ -144,7 +147,7 @@ export function showDetails(call) {
 /** @param {() => void} render */
 export function startDetails(render) {
   byId('show-places').onclick = () => {
-    [isFollowing, shownKey] = [true, ''];
+    [shownCall, shownKey] = ['', ''];
     render();
   };
   byId('show-area').onclick = () => {

@@ -65,6 +65,7 @@ function showAnswers(view) {
   const last = view.events.filter((event) => event.from === 'me' || event.options?.length).pop();
   const options = isAnswering ? [] : (last?.options ?? []);
   const group = byId('answers');
+  group.hidden = view.state !== 'talking';
   group.className = options.length ? 'asked' : '';
   group.setAttribute('aria-label', sayPlainly(options.length ? 'chat.answers' : 'chat.quick'));
   const answer = (/** @type {Node} */ label, /** @type {string} */ body, /** @type {number} */ index) =>

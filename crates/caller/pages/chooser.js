@@ -13,7 +13,7 @@ const ARMING_MILLIS = 600;
 /** Kept for the card and for trying again, also after a reload. */
 export const choice = shelf(
   'sessionStorage',
-  `choice ${given.user}`,
+  `choice ${given.path}`,
   /** @type {Choice} */ ({ kind: '', place: null, memo: '' }),
 );
 

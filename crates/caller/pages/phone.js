@@ -11,8 +11,8 @@ import { flushOutbox, outbox } from './outbox.js';
 import { reportMovement, startPositioning, whereabouts } from './position.js';
 import { shelf } from './shelf.js';
 
-/** An ended call stays on the screen for this long. After that the page is wanted for a new call. */
-const ENDED_STAYS = 10 * 60e3;
+/** An ended call or an unfinished choice stays for this long. After that the page is wanted for a new call. */
+const SCREEN_STAYS = 10 * 60e3;
 const PREVIOUS_IS_OFFERED = 24 * 3600e3;
 
 /** The call whose screen this tab is on, even if it has ended. */
@@ -41,7 +41,7 @@ function failureOf(view) {
   const { attempt } = dialling;
   const problemText = (/** @type {string} */ code) =>
     hasText(`problem.${code}`) ? `problem.${code}` : 'problem.unavailable';
-  if (attempt?.problem) return [problemText(attempt.problem), ...(attempt.isTrying ? ['state.slow'] : [])];
+  if (attempt?.problem) return [problemText(attempt.problem), ...(attempt.isTrying ? ['state.trying'] : [])];
   if (view?.state === 'failed') return [`reason.${view.reason}`];
   return isLive(view) && feed.refusal ? [problemText(feed.refusal)] : [];
 }
@@ -66,7 +66,7 @@ function showStanding(view) {
       : isLive(view)
         ? dialling.cancelProblem
         : '';
-  byId('standing').className = isCutOff ? 'lost' : state;
+  byId('standing').className = isCutOff ? 'lost' : isOffline ? 'offline' : state;
   redraw(byId('headline'), [headline, centre], () => [say(headline, centre)]);
   redraw(byId('advice'), advice, () => [advice && say(advice)]);
   redraw(byId('trouble'), trouble, () => [trouble && say(trouble)]);
@@ -128,6 +128,8 @@ function render() {
   if (screen === 'card') {
     showCard(failure, view);
     byId('retry').hidden = !failure.length || Boolean(dialling.attempt?.isTrying);
+    const leaving = dialling.attempt?.isTrying && failure.length ? 'cancel' : 'back';
+    redraw(byId('close-card'), leaving, () => [say(leaving)]);
     byId('in-japanese').hidden = view?.reason !== 'language';
   } else if (screen === 'call') {
     showStanding(view);
@@ -170,7 +172,7 @@ function callAgain(language) {
 
 function leaveStaleCall() {
   const { view } = feed;
-  if (view?.endedAt && view.now - view.endedAt > ENDED_STAYS && watched.read() === view.call) startOver();
+  if (view?.endedAt && view.now - view.endedAt > SCREEN_STAYS && watched.read() === view.call) startOver();
 }
 
 function listenToButtons() {
@@ -191,7 +193,14 @@ function listenToButtons() {
 }
 
 let isJustBack = !page.isExpectingOldCall;
-document.addEventListener('visibilitychange', () => (isJustBack = !given.isMailed));
+let hiddenAt = Infinity;
+document.addEventListener('visibilitychange', () => {
+  isJustBack = !given.isMailed;
+  // A page left in a practice, or one tap from a call, must not still be there on the day of an emergency.
+  const wasLeft = Date.now() - hiddenAt > SCREEN_STAYS && !dialling.attempt;
+  hiddenAt = document.hidden ? Date.now() : Infinity;
+  if (wasLeft && (page.isPractice || !isLive(feed.view))) startOver();
+});
 feed.onChange = () => {
   if (isJustBack && !feed.isBroken) {
     isJustBack = false;

@@ -37,6 +37,8 @@ export class MapView {
     this.tiles = new TileSet(tiles, () => this.draw());
     this.middle = project({ latitude: 36, longitude: 138 });
     this.zoom = ZOOMS.least;
+    /** Whether the view has no tiles, and will get none. */
+    this.isBare = !tiles;
     /** @type {Drawing} */
     this.drawing = { outline: [], track: [], marks: [] };
     this.listen();
@@ -156,7 +158,8 @@ export class MapView {
     pen.font = 'bold 13px sans-serif';
     const world = TILE * 2 ** this.zoom;
     const [left, top] = [Math.round(this.middle.x * world - width / 2), Math.round(this.middle.y * world - height / 2)];
-    this.notice.hidden = this.tiles.paint(pen, this.zoom, { left, top, width, height });
+    this.isBare = !this.tiles.paint(pen, this.zoom, { left, top, width, height });
+    this.notice.hidden = !this.isBare;
     const pixel = (/** @type {Spot} */ spot) => {
       const { x, y } = project(spot);
       return /** @type {[number, number]} */ ([x * world - left, y * world - top]);
