@@ -154,7 +154,7 @@ impl Web {
             let service =
                 routes.clone().layer(Extension(door)).into_make_service_with_connect_info::<SocketAddr>();
             // Not `http1_only`, which turns WebSocket upgrades off.
-let mut server = axum_server::from_tcp(listener)?.first_request_timeout(HEADERS);
+            let mut server = axum_server::from_tcp(listener)?.first_request_timeout(HEADERS);
             server.http_builder().http1().timer(TokioTimer::new()).header_read_timeout(HEADERS);
             running.spawn("a web listener", async move {
                 let acceptor = NoDelayAcceptor::new();

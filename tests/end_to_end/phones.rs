@@ -1,0 +1,137 @@
+//! Interface (A): links, bad input and refusals.
+
+use hmac::{Hmac, KeyInit, Mac};
+use serde_json::{Value, json};
+
+use crate::support::{
+    assert_holds,
+    installation::{Installation, command, outcome},
+    phone::{Phone, chat, reply},
+    soon, talking,
+};
+
+#[tokio::test]
+async fn opening_a_link_places_no_call_and_a_revoked_or_unknown_one_gets_a_page_that_says_so() {
+    let site = Installation::demo().await;
+    let phone = site.phone("tokyo");
+    for route in ["", "/plain", "/plain/ambulance", "/manifest.json"] {
+        assert_eq!(reply(phone.get(route)).await.0, 200, "{route}");
+    }
+    assert_eq!(phone.events().await["state"], "idle");
+    let (status, page) = reply(phone.at(&phone.url[..phone.url.len() - 1]).get("")).await;
+    assert!(status == 404 && page.to_string().contains("このリンクは正しくない"), "{page}");
+
+    let config = site.path("east/caller.toml");
+    assert!(
+        outcome(command("net119").args(["users", "revoke", "tokyo", "tokyo01", "--config"]).arg(config)).0
+    );
+    let (status, page) = reply(phone.get("")).await;
+    assert!(status == 403 && page.to_string().contains("利用停止"), "{page}");
+    assert_eq!(reply(phone.post("/call")).await.1["error"], "revoked_link");
+}
+
+#[tokio::test]
+async fn bad_request_from_a_phone_names_its_cause_and_leaves_the_call_alone() {
+    let site = Installation::demo().await;
+    let (phone, mut osaka) = talking(&site).await;
+    phone.say("a").await;
+    let huge = json!({ "id": "b", "body": "あ".repeat(100_000) }).to_string();
+    for (route, body, status, cause) in [
+        ("/messages", "{", 400, "EOF"),
+        ("/messages", r#"{"body": "x"}"#, 400, "`id`"),
+        ("/messages", r#"{"id": "b", "body": " "}"#, 400, "body"),
+        ("/messages", r#"{"id": "a", "body": "other"}"#, 409, "another message"),
+        ("/messages", &huge, 413, "limit"),
+        ("/call", r#"{"service": "police"}"#, 400, "service"),
+        (
+            "/location",
+            r#"{"provider": "gps", "latitude": 135, "longitude": 35, "accuracy": 1}"#,
+            400,
+            "latitude",
+        ),
+    ] {
+        let (given, problem) = reply(phone.post(route).body(body.to_owned())).await;
+        assert!(
+            given == status && problem["cause"].to_string().contains(cause),
+            "{route}: {given} {problem}"
+        );
+    }
+    osaka.tell("b", &[]).await;
+    assert_eq!(chat(&phone.events().await), ["me: a", "osaka: b"]);
+
+    let other = site.phone("sakai");
+    let view = other
+        .call(json!({ "service": "fire", "locations": [{ "provider": "gps", "latitude": "north" }] }))
+        .await;
+    assert_holds(&view.to_string(), &["\"centre\":\"sakai\"", "locations[0] was left out"]);
+}
+
+#[tokio::test]
+async fn websocket_gives_the_same_events_as_the_long_poll() {
+    let site = Installation::demo().await;
+    let (phone, mut osaka) = talking(&site).await;
+    let mut socket = site.connect(&format!("{}/ws", phone.url.replace("https", "wss"))).await.unwrap();
+    let mut events = Vec::new();
+    osaka.tell("聞こえますか", &["はい"]).await;
+    while events.last().is_none_or(|event: &Value| event["type"] != "message") {
+        events.extend(
+            soon(socket.arrivals.incoming.recv()).await.unwrap()["events"].as_array().unwrap().clone(),
+        );
+    }
+    assert_eq!(json!(events), phone.events().await["events"]);
+}
+
+#[tokio::test]
+async fn call_from_abroad_is_refused_unless_a_file_lists_the_range_and_only_a_listed_proxy_is_believed() {
+    let mut site = Installation::stopped().await;
+    site.write("east/ranges.csv", "8.8.4.0/24,JP,JP-13,Tokyo,\n");
+    site.edit(
+        "east/caller.toml",
+        "[web]",
+        "[abroad]\nranges = [\"ranges.csv\"]\n[web]\nproxies = [\"127.0.0.1\"]",
+    );
+    site.start(&["east/caller", "west/caller"]).await;
+    let from = async |phone: &Phone, address: &str| {
+        reply(phone.post("/call").header("x-forwarded-for", address)).await
+    };
+    let phone = site.phone("tokyo");
+    for address in ["8.8.8.8", "2001:4860::1"] {
+        let (status, problem) = from(&phone, address).await;
+        assert_eq!(status, 403);
+        assert_holds(&problem["advice"].to_string(), &["通報は届いていません", "VPN", "近くの人"]);
+    }
+    assert_eq!(from(&phone, "8.8.4.4").await.0, 200);
+    assert_eq!(from(&phone, "8.8.8.8").await.1["state"], "calling", "a call survives a change of address");
+    assert_eq!(from(&site.phone("osaka"), "8.8.8.8").await.0, 200);
+}
+
+#[tokio::test]
+async fn callback_link_calls_its_centre_from_anywhere_until_it_expires() {
+    let site = Installation::demo().await;
+    let (phone, mut sakai) = (site.phone("tokyo"), site.terminal("sakai").await);
+    let link = |seconds_left: i64| {
+        let claim = format!("tokyo-tokyo01-sakai-{}", net119_server::now().millis() / 1000 + seconds_left);
+        let key =
+            Hmac::<sha2::Sha256>::new_from_slice(site.read("east/link-keys.txt").trim().as_bytes()).unwrap();
+        let tag = net119_server::hex(&key.chain_update(&claim).finalize().into_bytes()[..16]);
+        phone.at(format!("{}/u/{claim}-{tag}", site.https("east/caller")))
+    };
+    // The registrant's link must be older than a mail that it is to have been sent.
+    let database = net119_store::Store::open(&site.path("east/caller/caller.db")).await.unwrap();
+    let net119_store::LinkStatus::Valid(stored) =
+        database.registrant_status("tokyo", "tokyo01", i64::MAX).await.unwrap()
+    else {
+        panic!("the demo has no registrant");
+    };
+    database.register(&stored, "an old link", 0).await.unwrap();
+
+    let (status, page) = reply(link(-1).get("")).await;
+    assert!(status == 410 && page.to_string().contains("期限切れ"), "{page}");
+    assert_eq!(reply(link(-1).post("/call")).await.1["error"], "expired_link");
+    assert_eq!(reply(phone.at(link(60).url.replace("sakai", "osaka")).post("/call")).await.0, 404);
+    link(60)
+        .call(json!({ "mode": "training", "locations": [crate::support::phone::gps((35.68, 139.76))] }))
+        .await;
+    let invite = sakai.next("INVITE").await;
+    assert_eq!([&invite["Request-Service"], &invite["Call-Mode"]], ["callback", "emergency"]);
+}

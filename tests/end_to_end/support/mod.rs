@@ -1,0 +1,49 @@
+//! The other ends of the servers' interfaces.
+
+pub mod guest;
+pub mod installation;
+pub mod phone;
+pub mod terminal;
+pub mod tls;
+
+use std::time::Duration;
+
+use installation::Installation;
+use phone::Phone;
+use serde_json::json;
+use terminal::Terminal;
+
+/// Only a test that has failed ever waits this long.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+pub const OSAKA_CASTLE: (f64, f64) = (34.6873, 135.5259);
+
+pub async fn soon<T>(work: impl Future<Output = T>) -> T {
+    tokio::time::timeout(PATIENCE, work).await.expect("nothing happened in time")
+}
+
+pub async fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    soon(async {
+        loop {
+            match look() {
+                Some(found) => return found,
+                None => tokio::time::sleep(Duration::from_millis(20)).await,
+            }
+        }
+    })
+    .await
+}
+
+/// The Tokyo registrant in a chat with Osaka.
+pub async fn talking(site: &Installation) -> (Phone, Terminal) {
+    let (phone, mut osaka) = (site.phone("tokyo"), site.terminal("osaka").await);
+    phone.call(json!({ "service": "ambulance", "locations": [phone::gps(OSAKA_CASTLE)] })).await;
+    osaka.answer().await;
+    phone.until_state("talking").await;
+    (phone, osaka)
+}
+
+#[track_caller]
+pub fn assert_holds(text: &str, phrases: &[&str]) {
+    assert!(phrases.iter().all(|phrase| text.contains(phrase)), "{text:?} lacks one of {phrases:?}");
+}
