@@ -87,6 +87,14 @@ scene('a denied or unanswered location holds nothing up, and the memo reaches th
   await showsExactly(tokyo, '.said.caller > div', ['駅の東口']);
 });
 
+scene('a call whose answer never reaches the phone is found all the same, and its memo is sent once', async (stage) => {
+  const loseAnswer = (page) => page.route('**/call', (route) => route.fetch());
+  const [tokyo, phone] = [await stage.desk('tokyo'), await stage.phone({ at: null, before: loseAnswer })];
+  await connect(phone, tokyo, { isLocated: false, memo: '駅の東口' });
+  await write(phone, '以上');
+  await showsExactly(tokyo, '.said.caller > div', ['駅の東口', '以上']);
+});
+
 scene('with WebSocket blocked the chat runs on long polls', async (stage) => {
   const block = (page) => page.routeWebSocket(/./, (socket) => socket.close());
   const [osaka, phone] = [await stage.desk('osaka'), await stage.phone({ before: block })];

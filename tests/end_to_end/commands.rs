@@ -1,20 +1,17 @@
 //! The commands, and the files that an operator gives them.
 
-use std::{fs, path::Path};
+use std::fs;
 
 use serde_json::json;
 
 use crate::support::{
     assert_holds, eventually,
     guest::request,
+    in_repository,
     installation::{Installation, command, outcome},
     phone::chat,
     talking,
 };
-
-fn in_repository(name: &str) -> String {
-    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(name)).unwrap()
-}
 
 #[cfg(unix)]
 #[tokio::test]
@@ -37,6 +34,7 @@ async fn wrong_config_file_is_refused_at_start_with_its_key_and_line() {
     let site = Installation::stopped().await;
     for (server, old, new, key) in [
         ("east/relay", "listen =", "lissen =", "stomp.lissen"),
+        ("east/relay", "listen = \"127.0.0.1", "listen = \"[::1]", "stomp.listen"),
         ("east/relay", "host = \"east", "host = \"north", "stomp.host"),
         (
             "east/relay",

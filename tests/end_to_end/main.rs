@@ -3,6 +3,7 @@
 
 mod calls;
 mod commands;
+mod conformance_page;
 mod feature_phones;
 mod mail;
 mod phones;

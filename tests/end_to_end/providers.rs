@@ -137,3 +137,18 @@ async fn inbox_takes_tls_1_2_and_only_from_a_listed_address() {
     }
     eventually(|| site.output("west/relay").contains("127.0.0.1").then_some(())).await;
 }
+
+/// Only Linux has a loopback address that is nobody else's, on which the fixed port is sure to be free.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn peer_with_no_address_in_the_directory_is_dialled_on_port_61614() {
+    let mut site = Installation::stopped().await;
+    let [high, low] = site.spare_port().to_be_bytes();
+    let host = format!("127.119.{high}.{low}");
+    let listener = tokio::net::TcpListener::bind((host.as_str(), 61614)).await.unwrap();
+    let listed = format!("name = \"guest.localhost\"\naddress = \"{}\"", site.text("/guest/address"));
+    site.edit("east/directory.toml", &listed, &format!("name = \"{host}\""));
+    site.start(&["east/relay", "east/caller"]).await;
+    site.phone("tokyo").call(json!({ "service": "fire", "locations": [gps(KYOTO_STATION)] })).await;
+    assert!(crate::support::soon(listener.accept()).await.is_ok());
+}

@@ -26,9 +26,11 @@ const map = new MapView(byId('map'), {
   onMove: () => (isFollowing = false),
 });
 
-/** The longest stretch of the border, which leaves out far islands. */
+/** The border around its longest stretch, which leaves out far islands. */
 function mainland() {
-  const longest = outline.reduce((a, b) => (b.length > a.length ? b : a), []);
+  const reach = (/** @type {number[][]} */ line) =>
+    line.reduce((most, [y, x]) => Math.max(most, Math.hypot(y - line[0][0], x - line[0][1])), 0);
+  const longest = outline.map((line) => ({ line, reach: reach(line) })).sort((a, b) => b.reach - a.reach)[0]?.line;
   const isNear = (/** @type {number[]} */ [y, x]) => Math.hypot(y - longest[0][0], x - longest[0][1]) < 0.9;
   return outline
     .flat()

@@ -10,8 +10,9 @@ const SLOW_MILLIS = 4000;
 const FAILED_MILLIS = 12000;
 
 /**
- * A call that the server has not confirmed. With a `problem`, it is shown as failed.
- * @typedef {{ isSlow: boolean, isTrying: boolean, problem: string, inFlight?: Promise<unknown> }} Attempt
+ * A call that the server has not confirmed. With a `problem`, it is shown as failed. A `memo` has had no
+ * position to travel with, and is all the more needed.
+ * @typedef {{ isSlow: boolean, isTrying: boolean, problem: string, memo?: string, inFlight?: Promise<unknown> }} Attempt
  */
 
 export const dialling = {
@@ -53,17 +54,17 @@ export async function placeCall(isPractice, language = document.documentElement.
   setTimeout(() => note({ problem: latestProblem }), FAILED_MILLIS);
   while (dialling.attempt === attempt && attempt.isTrying) {
     const body = callBody(isPractice, language);
+    const { memo } = choice.read();
+    if (body.locations[0]?.memo !== memo) attempt.memo = memo;
     const answer = request('POST', '/call', { body });
     attempt.inFlight = answer.catch(() => {});
     try {
       const view = await answer;
       if (dialling.attempt !== attempt) return;
-      dialling.attempt = null;
       dialling.onPlaced(view.call);
       resync(view);
-      const { memo } = choice.read();
-      // Without a position the memo has no place in the call itself, and is all the more needed.
-      if (memo && body.locations[0]?.memo !== memo) sendText(memo);
+      confirmAttempt();
+      dialling.onChange();
     } catch (error) {
       const problem = asProblem(error);
       latestProblem = problem.code;
@@ -72,6 +73,13 @@ export async function placeCall(isPractice, language = document.documentElement.
       await pause(1000);
     }
   }
+}
+
+/** The call is there, whether the answer or the feed has said so first. */
+export function confirmAttempt() {
+  const memo = dialling.attempt?.memo;
+  dialling.attempt = null;
+  if (memo) sendText(memo);
 }
 
 /** An attempt may have arrived although its answer has not, so it is cancelled at the server as well. */

@@ -4,7 +4,7 @@ import { showCard } from './card.js';
 import { given, hasText, offerLanguages, say } from './catalogue.js';
 import { showChat, startChat } from './chat.js';
 import { choice, choose, showChooser, startChooser } from './chooser.js';
-import { cancelCall, dialling, placeCall } from './dial.js';
+import { cancelCall, confirmAttempt, dialling, placeCall } from './dial.js';
 import { byId, redraw } from './dom.js';
 import { feed, isLive, startFeed } from './feed.js';
 import { flushOutbox, outbox } from './outbox.js';
@@ -30,7 +30,7 @@ function callOnScreen() {
   const { view } = feed;
   if (!view?.call) return null;
   const isRealAndLive = isLive(view) && view.mode !== 'training';
-  if (isRealAndLive) dialling.attempt = null;
+  if (isRealAndLive) confirmAttempt();
   if (isRealAndLive || page.isExpectingOldCall) watched.write(view.call);
   page.isExpectingOldCall = false;
   return watched.read() === view.call && !dialling.attempt ? view : null;

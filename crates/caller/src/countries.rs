@@ -163,7 +163,8 @@ fn read_ranges(text: &str) -> Result<RangeInclusiveMap<u128, bool>> {
     }
     ensure!(
         !rows.is_empty(),
-        "holds no address range with a two-letter country; it must be text or mmdb, not packed"
+        "holds no address range; it must be unpacked, and be mmdb, a registry's file, or rows of \
+ `first,last,country` or `CIDR,country` in that order"
     );
     // The widest first, so that a narrower range inside it wins.
     rows.sort_by_key(|(range, _)| std::cmp::Reverse(range.end() - range.start()));

@@ -20,6 +20,7 @@ impl ConfigFile {
         let bytes = std::fs::read(path).with_context(|| format!("{} cannot be read", path.display()))?;
         // Windows editors add a byte-order mark, and PowerShell writes UTF-16.
         let (text, _, is_garbled) = encoding_rs::UTF_8.decode(&bytes);
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let file = Self::of(path, &text);
         match text.find(['\0', char::REPLACEMENT_CHARACTER]).filter(|_| is_garbled || text.contains('\0')) {
             Some(offset) => Err(file.fault_at(offset, "this is not UTF-8; save the file as UTF-8")),
@@ -135,6 +136,7 @@ mod tests {
             ConfigFile::read(&folder.path().join("a.toml"))?.parse::<Settings>()
         };
         let marked = format!("\u{feff}{}", TWO.replace('\n', "\r\n"));
+        assert_eq!(read(TWO.replace('\n', "\r").into()).unwrap().centre[1].calls, 2);
         assert_eq!(read(marked.clone().into()).unwrap().centre[1].calls, 2);
         assert_eq!(
             read(marked.encode_utf16().flat_map(u16::to_le_bytes).collect()).unwrap().centre[1].calls,

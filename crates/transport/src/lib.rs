@@ -1,6 +1,8 @@
 //! STOMP 1.2 over TLS as TS-1022 §12.1.1 profiles it, and the directory of providers and centres.
 //!
-//! [`Links`] sends and an [`Inbox`] receives. Neither knows what a message means.
+//! [`Links`] sends and an [`Inbox`] receives. Neither knows what a message means. This crate serves the
+//! other `net119` crates, and is not meant to be used directly.
+#![doc(hidden)]
 
 mod client;
 mod directory;

@@ -6,7 +6,10 @@ pub mod phone;
 pub mod terminal;
 pub mod tls;
 
-use std::time::Duration;
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use installation::Installation;
 use phone::Phone;
@@ -46,4 +49,12 @@ pub async fn talking(site: &Installation) -> (Phone, Terminal) {
 #[track_caller]
 pub fn assert_holds(text: &str, phrases: &[&str]) {
     assert!(phrases.iter().all(|phrase| text.contains(phrase)), "{text:?} lacks one of {phrases:?}");
+}
+
+pub fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+pub fn in_repository(name: &str) -> String {
+    std::fs::read_to_string(repository().join(name)).unwrap()
 }
