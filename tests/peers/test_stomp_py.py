@@ -45,7 +45,7 @@ class StompPy(unittest.TestCase):
         frames = Frames()
         client.set_listener("test", frames)
         client.connect(wait=True)
-        self.addCleanup(client.transport.disconnect_socket)
+        # The demo's end closes it. Closing it here would race with stomp.py's reading thread.
         return client, frames.arrived
 
     def has_reached_the_callee(self, text):

@@ -71,7 +71,7 @@ impl Inbox {
         certificate: Certificate,
         directory: Arc<Directory>,
     ) -> io::Result<Self> {
-        let acceptor = TlsAcceptor::from(Arc::new(certificate.into_server_config()));
+        let acceptor = TlsAcceptor::from(Arc::new(certificate.without_tickets().into_server_config()));
         Ok(Self { listener: TcpListener::bind(address).await?, host: host.into(), acceptor, directory })
     }
 

@@ -49,6 +49,13 @@ impl Certificate {
         config.map(Self).map_err(fault(key_file, "is not the certificate's key"))
     }
 
+    /// TLS 1.3 sends its tickets after the handshake. They can hang the first write of a client that reads
+    /// on another thread, as stomp.py does, and a link that stays open has no use for them.
+    pub(crate) fn without_tickets(mut self) -> Self {
+        self.0.send_tls13_tickets = 0;
+        self
+    }
+
     pub fn into_server_config(self) -> ServerConfig {
         self.0
     }
