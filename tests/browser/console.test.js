@@ -22,7 +22,12 @@ scene('until duty is started a warning says that the ring is mute', async (stage
   let firstLook;
   const before = async (page) => {
     firstLook = page.waitForEvent('console', (message) => message.type() === 'info');
-    await page.addInitScript(() => setTimeout(() => console.info(`${document.querySelector('#duty').hidden}`), 1500));
+    await page.addInitScript(() =>
+      setInterval(
+        () => document.querySelector('#line')?.textContent && console.info(`${document.querySelector('#duty').hidden}`),
+        100,
+      ),
+    );
   };
   const osaka = await stage.open(stage.demo.centres.osaka.console, { before });
   assert.equal((await firstLook).text(), 'false');

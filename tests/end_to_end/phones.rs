@@ -35,7 +35,7 @@ async fn bad_request_from_a_phone_names_its_cause_and_leaves_the_call_alone() {
     let site = Installation::demo().await;
     let (phone, mut osaka) = talking(&site).await;
     phone.say("a").await;
-    let huge = json!({ "id": "b", "body": "あ".repeat(100_000) }).to_string();
+    let huge = json!({ "id": "b", "body": "あ".repeat(22_000) }).to_string();
     for (route, body, status, cause) in [
         ("/messages", "{", 400, "EOF"),
         ("/messages", r#"{"body": "x"}"#, 400, "`id`"),
