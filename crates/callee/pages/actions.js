@@ -27,6 +27,7 @@ function openPanel(name = '') {
 
 /** @param {Call} call */
 function showTargets(call) {
+  if (isTargetFixed) return;
   const { latest, chosen } = positionsOf(call);
   const spots = [...chosen, ...(latest ? [latest] : [])];
   const fallback = spots.length ? undefined : homeSpot();
@@ -38,7 +39,6 @@ function showTargets(call) {
     .map((centre) => ({ ...centre, metres: metresTo(centre.id) }));
   const hint = (/** @type {number} */ metres) =>
     fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : words('transfer.covers')}）`;
-  if (isTargetFixed) return;
   redraw(byId('target'), [call.id, nearest], () =>
     others
       .sort((a, b) => a.metres - b.metres)

@@ -1,5 +1,5 @@
 // The terminal's part in the protocol (§5.5): its responses, and its requests until they are stored.
-import { calls, inviteOf, isOurs, methodOf, takeUpdate } from './calls.js';
+import { calls, inviteOf, isOurs, methodOf, requestKey, takeUpdate } from './calls.js';
 import { inJapan, randomName } from './dom.js';
 import { dropLine, line, transmit } from './line.js';
 import { clock, seat } from './seat.js';
@@ -102,11 +102,7 @@ function onCall(update) {
   if (!takeUpdate(update)) return dropLine();
   const call = /** @type {Call} */ (calls.get(update.id));
   const isRecorded = (/** @type {Pending} */ { fields }) =>
-    call.entries.some(
-      (entry) =>
-        entry.kind === 'terminal' &&
-        ['CSeq', 'Date', 'Message-ID'].every((name) => entry.fields?.[name] === fields[name]),
-    );
+    call.entries.some((entry) => entry.kind === 'terminal' && requestKey(entry.fields) === requestKey(fields));
   pending.write(pending.read().filter((one) => one.call !== call.id || !isRecorded(one)));
   if (!reported.has(call.id)) {
     reported.add(call.id);

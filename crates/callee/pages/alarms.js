@@ -47,7 +47,7 @@ export function noteAsNoticed(call) {
 }
 
 function isLineLost() {
-  return !line.isUp && (line.generation > 0 || performance.now() - line.downSince > FIRST_CONNECTION_MILLIS);
+  return !line.isUp && (line.generation > 0 || performance.now() - line.startedAt > FIRST_CONNECTION_MILLIS);
 }
 
 /** @param {boolean} isRinging */

@@ -26,6 +26,11 @@ export function methodOf(fields) {
   return text(fields?.CSeq).trim().split(/\s+/)[1];
 }
 
+/** Tells a terminal's request from every other in its call. @param {Fields | undefined} fields */
+export function requestKey(fields) {
+  return [fields?.CSeq, fields?.Date, fields?.['Message-ID']].map(text).join(' ');
+}
+
 /** The last part of the Content-Type: `plain`, `image`, `presence`, `location` or `refer`. @param {Fields | undefined} fields */
 export function contentOf(fields) {
   return text(fields?.['Content-Type']).split(';')[0].trim().toLowerCase().split(/[./]/).pop();

@@ -19,6 +19,8 @@ let wasBare = false;
 let [shownCall, shownKey] = ['', ''];
 /** @type {number[][][]} */
 let outline = [];
+/** @type {{ latitude: number, longitude: number }[]} */
+let mainland = [];
 
 const map = new MapView(byId('map'), {
   tiles: seat.tileCredit === null ? '' : `${location.pathname}/tiles/{z}/{x}/{y}`,
@@ -27,7 +29,7 @@ const map = new MapView(byId('map'), {
 });
 
 /** The border around its longest stretch, which leaves out far islands. */
-function mainland() {
+function findMainland() {
   const reach = (/** @type {number[][]} */ line) =>
     line.reduce((most, [y, x]) => Math.max(most, Math.hypot(y - line[0][0], x - line[0][1])), 0);
   const longest = outline.map((line) => ({ line, reach: reach(line) })).sort((a, b) => b.reach - a.reach)[0]?.line;
@@ -40,13 +42,14 @@ function mainland() {
 
 /** A point on the centre's own border, for a call without a position. */
 export function homeSpot() {
-  return mainland().at(0);
+  return mainland.at(0);
 }
 
 export async function loadOutline() {
   if (!seat.hasAreas || outline.length) return;
   // It is asked for again at the next connection, and the map serves without it.
   outline = await ask('GET', '/outline').catch(() => []);
+  mainland = findMainland();
 }
 
 /** @param {Call | undefined} call */
@@ -77,7 +80,7 @@ function showMap(call) {
   ];
   map.label({ map: words('map.label'), in: words('map.in'), out: words('map.out'), offline: words('map.offline') });
   map.show({ outline, track, marks });
-  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland(), wasBare && outline.length ? 11 : 17);
+  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland, wasBare && outline.length ? 11 : 17);
 }
 
 /** @param {import('./positions.js').Position} position @param {Call} call */
@@ -154,6 +157,6 @@ export function startDetails(render) {
   };
   byId('show-area').onclick = () => {
     isFollowing = false;
-    map.fit(mainland());
+    map.fit(mainland);
   };
 }

@@ -9,7 +9,7 @@ export const line = {
   isUp: false,
   /** Rises with each connection. */
   generation: 0,
-  downSince: performance.now(),
+  startedAt: performance.now(),
   /** @type {(tag: string, content: any) => void} */
   onFrame: () => {},
   onChange: () => {},
@@ -24,7 +24,7 @@ export function dropLine() {
   socket?.close();
   socket = null;
   if (!line.isUp) return;
-  Object.assign(line, { isUp: false, downSince: performance.now() });
+  line.isUp = false;
   line.onChange();
 }
 

@@ -1,10 +1,10 @@
 // This terminal: what the server has told it, its words, its clock and its requests for extras.
-import { byId, el, field, fill } from './dom.js';
+import { byId, el, field, fill, translatePage } from './dom.js';
 import { shelf } from './shelf.js';
 
 /**
  * @typedef {Record<string, { text: string, options?: string[] } | undefined>} Phrase By language.
- * @type {{ centre: string, terminal: string, centres: { id: string, name: string, tel: string }[],
+ * @type {{ centre: string, terminal: string, centres: { id: string, name: string }[],
  *   languages: Record<string, Record<string, string | undefined>>, hasAreas: boolean, tileCredit: string | null,
  *   phrasebook: { phrases: Phrase[], replies: Record<string, string>[] }, embedder: string | null }}
  */
@@ -38,12 +38,7 @@ export function centreName(id) {
 export function offerLanguages(onChange) {
   const translate = () => {
     document.documentElement.lang = field('language').value = ownLanguage();
-    for (const element of document.querySelectorAll('[data-text], [data-label], [data-placeholder]')) {
-      const { text, label, placeholder } = /** @type {HTMLElement} */ (element).dataset;
-      if (text) element.textContent = words(text);
-      if (label) element.setAttribute('aria-label', words(label));
-      if (placeholder) element.setAttribute('placeholder', words(placeholder));
-    }
+    translatePage(words, words);
   };
   fill(
     byId('language'),

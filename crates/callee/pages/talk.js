@@ -1,7 +1,7 @@
 // The middle of the console: the chosen call's chat, and the ways to write in it.
 import { pendingOf, request } from './agent.js';
 import { contentOf, isOurs } from './calls.js';
-import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw } from './dom.js';
+import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
 import { languageOf } from './facts.js';
 import { edition, keyOf, plain, splitOptions, wordingOf } from './phrases.js';
 import { withRuby } from './ruby.js';
@@ -154,5 +154,5 @@ export function startTalk() {
   }
   byId('send').onclick = sendDraft;
   // Banners and panels take room from the log.
-  new ResizeObserver(() => (byId('log').scrollTop = byId('log').scrollHeight)).observe(byId('log'));
+  showEndOnResize(byId('log'));
 }

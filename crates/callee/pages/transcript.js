@@ -1,5 +1,5 @@
 // A call's record as lines that a person reads, on the screen, on paper or in a table.
-import { contentOf, list, methodOf, text } from './calls.js';
+import { contentOf, list, methodOf, requestKey, text } from './calls.js';
 import { languageOf, stageOf } from './facts.js';
 import { phraseOf, plain, translateAnswer, wordingOf } from './phrases.js';
 import { withoutRuby } from './ruby.js';
@@ -108,9 +108,8 @@ export function linesOf(call, pending = []) {
     if (line && !(line.side === 'remark' && line.text === lines.at(-1)?.text && key.startsWith('#')))
       lines.push({ key, at, ...line });
   };
-  const ownKey = (/** @type {Fields} */ fields) => [fields.CSeq, fields.Date, fields['Message-ID']].map(text).join(' ');
   call.entries.forEach(({ kind, at, fields = {} }, index) => {
-    if (kind === 'terminal') add(ownKey(fields), at, readOurs(fields, outcomes.get(index), context));
+    if (kind === 'terminal') add(requestKey(fields), at, readOurs(fields, outcomes.get(index), context));
     // Replayed chat keeps the time at which it was said (§5.13).
     const saidAt = methodOf(fields) === 'MESSAGE' && Date.parse(text(fields.Date));
     if (kind === 'caller')
@@ -125,7 +124,7 @@ export function linesOf(call, pending = []) {
       text: stageOf(call),
     });
   }
-  for (const { fields, at, refusal } of pending) add(ownKey(fields), at, readOurs(fields, refusal, context));
+  for (const { fields, at, refusal } of pending) add(requestKey(fields), at, readOurs(fields, refusal, context));
   return lines;
 }
 

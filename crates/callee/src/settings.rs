@@ -78,19 +78,6 @@ impl Seat {
     }
 }
 
-/// The file that `key` names, or else the text that is built in.
-fn own_or_built_in(
-    file: &ConfigFile,
-    key: &str,
-    path: Option<&PathBuf>,
-    built_in: &str,
-) -> Result<ConfigFile> {
-    match path {
-        Some(path) => ConfigFile::read(&file.resolve(path)).map_err(|cause| file.fault(key, cause)),
-        None => Ok(ConfigFile::of(Path::new(key), built_in)),
-    }
-}
-
 impl Settings {
     pub fn open_web(&self, file: &ConfigFile) -> Result<Web> {
         if self.web.unencrypted.is_some() {
@@ -121,12 +108,12 @@ impl Settings {
             }
             let path = centre.practice_script.as_ref();
             if let std::collections::hash_map::Entry::Vacant(slot) = scripts.entry(path) {
-                slot.insert(Arc::new(Script::read(&own_or_built_in(
-                    file,
-                    &key("practice_script"),
-                    path,
-                    Script::BUILT_IN,
-                )?)?));
+                let key = key("practice_script");
+                let source = match path {
+                    Some(path) => file.read_named(&key, path)?,
+                    None => ConfigFile::of(Path::new(&key), Script::BUILT_IN),
+                };
+                slot.insert(Arc::new(Script::read(&source)?));
             }
             let (most_calls, languages) = (centre.most_calls, centre.languages.clone());
             policies

@@ -1,5 +1,5 @@
 // What the server has told the page, and the citizen's language.
-import { byId, el, field, fill } from './dom.js';
+import { byId, el, field, fill, translatePage } from './dom.js';
 import { rubySpan, withRuby, withoutRuby } from './ruby.js';
 import { shelf } from './shelf.js';
 
@@ -36,19 +36,6 @@ export function sayPlainly(key) {
   return withoutRuby(markedText(key));
 }
 
-function translatePage() {
-  for (const element of document.querySelectorAll('[data-text]'))
-    fill(element, say(element.getAttribute('data-text') ?? ''));
-  for (const [source, target] of [
-    ['data-label', 'aria-label'],
-    ['data-placeholder', 'placeholder'],
-  ]) {
-    for (const element of document.querySelectorAll(`[${source}]`)) {
-      element.setAttribute(target, sayPlainly(element.getAttribute(source) ?? ''));
-    }
-  }
-}
-
 /** @param {() => void} onChange */
 export function offerLanguages(onChange) {
   const select = field('language');
@@ -59,7 +46,7 @@ export function offerLanguages(onChange) {
       shownTexts = texts;
       document.documentElement.lang = language;
       chosenLanguage.write(language);
-      translatePage();
+      translatePage(say, sayPlainly);
       onChange();
     } catch {
       select.value = document.documentElement.lang;
@@ -70,6 +57,6 @@ export function offerLanguages(onChange) {
   if (!select.value) select.value = given.language;
   select.hidden = false;
   select.onchange = () => adopt(select.value);
-  translatePage();
+  translatePage(say, sayPlainly);
   if (select.value !== given.language) adopt(select.value);
 }

@@ -1,7 +1,7 @@
 // The chat: its lines, each with how far it has got, and the ways to answer.
 import { armLater, isArmed } from './alerts.js';
 import { given, hasText, say, sayPlainly } from './catalogue.js';
-import { byId, el, field, inJapan, onEnter, redraw } from './dom.js';
+import { byId, el, field, inJapan, onEnter, redraw, showEndOnResize } from './dom.js';
 import { isLive } from './feed.js';
 import { outbox, sendPhoto, sendText } from './outbox.js';
 import { rubySpan, withoutRuby } from './ruby.js';
@@ -118,6 +118,5 @@ export function startChat() {
     field('photo').value = '';
   };
   // The keyboard and the answers take room from the log.
-  if (window.ResizeObserver)
-    new ResizeObserver(() => (byId('log').scrollTop = byId('log').scrollHeight)).observe(byId('log'));
+  showEndOnResize(byId('log'));
 }

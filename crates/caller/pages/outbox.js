@@ -14,6 +14,8 @@ import { shelf } from './shelf.js';
 const unsentShelf = shelf('localStorage', `unsent ${given.user}`, /** @type {Unsent[]} */ ([]));
 /** @type {Map<string, Blob>} */
 const unsentPhotos = new Map();
+/** So that a retry does not encode its photo again. @type {WeakMap<Blob, Blob>} */
+const encodedPhotos = new WeakMap();
 const busyLanes = new Set();
 
 export const outbox = { items: unsentShelf.read, onChange: () => {} };
@@ -38,12 +40,11 @@ export function sendPhoto(file) {
 /** @param {Unsent} item */
 async function transmit({ id, body }) {
   if (body !== undefined) return request('POST', '/messages', { body: { id, body } });
-  const file = unsentPhotos.get(id);
+  const file = unsentPhotos.get(id) ?? new Blob();
   // A picture that this browser cannot read may still be a JPEG, which the server decides.
-  return request('POST', `/photos?id=${id}`, {
-    body: await asJpeg(file ?? new Blob()).catch(() => file),
-    millis: 120000,
-  });
+  const picture = encodedPhotos.get(file) ?? (await asJpeg(file).catch(() => file));
+  if (picture !== file) encodedPhotos.set(file, picture);
+  return request('POST', `/photos?id=${id}`, { body: picture, millis: 120000 });
 }
 
 /** Text and photos each go in order, and text never waits behind a photo. @param {boolean} isPhoto */

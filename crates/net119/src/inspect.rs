@@ -101,7 +101,7 @@ fn explain(bytes: &[u8], out: &mut impl Write) -> io::Result<bool> {
     line(
         refusal
             .as_ref()
-            .map_or("A server would take it.\n".into(), |cause| format!("A server would REFUSE it: {cause}"))
+            .map_or("A server would take it.".into(), |cause| format!("A server would REFUSE it: {cause}"))
             .trim_end()
             .into(),
     )?;

@@ -85,6 +85,11 @@ impl<T> Transactions<T> {
         self.0.iter().map(|pending| pending.request.method())
     }
 
+    /// Whether a request of this method is waiting.
+    pub fn has(&self, method: Method) -> bool {
+        self.methods().any(|waiting| waiting == method)
+    }
+
     /// Whether a new request would be sent at once.
     pub fn is_clear_for(&self, method: Method) -> bool {
         !self.0.iter().any(|pending| pending.holds_up(method))

@@ -75,6 +75,24 @@ export function keepEndInView(log, change) {
   if (wasAtEnd) log.scrollTop = log.scrollHeight;
 }
 
+/** @param {HTMLElement} log */
+export function showEndOnResize(log) {
+  if (window.ResizeObserver) new ResizeObserver(() => (log.scrollTop = log.scrollHeight)).observe(log);
+}
+
+/**
+ * Gives each element the texts whose keys it names.
+ * @param {(key: string) => Child} asContent @param {(key: string) => string} asAttribute
+ */
+export function translatePage(asContent, asAttribute) {
+  for (const element of document.querySelectorAll('[data-text], [data-label], [data-placeholder]')) {
+    const { text, label, placeholder } = /** @type {HTMLElement} */ (element).dataset;
+    if (text) fill(element, asContent(text));
+    if (label) element.setAttribute('aria-label', asAttribute(label));
+    if (placeholder) element.setAttribute('placeholder', asAttribute(placeholder));
+  }
+}
+
 /** 16 hexadecimal digits. */
 export function randomName() {
   return Array.from(crypto.getRandomValues(new Uint8Array(8)), (byte) => byte.toString(16).padStart(2, '0')).join('');

@@ -58,6 +58,11 @@ impl ConfigFile {
         self.path.parent().unwrap_or(Path::new("")).join(path)
     }
 
+    /// Reads the file at `path`, which is the value of `key`.
+    pub fn read_named(&self, key: &str, path: &Path) -> Result<Self> {
+        Self::read(&self.resolve(path)).map_err(|cause| self.fault(key, cause))
+    }
+
     /// A complaint about the value of `key`, which is a path such as `centre[1].id`.
     pub fn fault(&self, key: &str, problem: impl Display) -> anyhow::Error {
         self.fault_at(self.offset_of(key), format!("{key}: {problem:#}"))

@@ -38,8 +38,7 @@ pub struct Network {
 
 impl StompSettings {
     pub fn station(&self, file: &ConfigFile) -> Result<Station> {
-        let listing =
-            ConfigFile::read(&file.resolve(&self.directory)).map_err(|e| file.fault("stomp.directory", e))?;
+        let listing = file.read_named("stomp.directory", &self.directory)?;
         let directory =
             Directory::try_from(listing.parse::<DirectoryFile>()?).map_err(|e| listing.blame(e))?;
         let provider_of = |key: &str, name: &str| -> Result<ProviderId> {

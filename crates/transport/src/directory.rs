@@ -137,6 +137,11 @@ impl Directory {
         self.centres.get(id)
     }
 
+    /// The id stands in for a centre that is not listed.
+    pub fn centre_name<'a>(&'a self, id: &'a CentreId) -> &'a str {
+        self.centre(id).map_or(id.as_str(), |centre| &centre.name)
+    }
+
     pub fn centres(&self) -> impl Iterator<Item = &Centre> {
         self.centres.values()
     }

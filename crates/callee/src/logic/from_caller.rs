@@ -1,7 +1,7 @@
 //! What the Caller sends in a dialog. Its chat is acknowledged once stored, so a terminal's short
 //! absence holds nothing up.
 
-use net119_protocol::{Content, Cutoff, Method, Request, Response, Status, Timer};
+use net119_protocol::{Content, Cutoff, Identity, Method, Request, Response, Status, Timer};
 use net119_server::Session;
 
 use super::{
@@ -49,8 +49,8 @@ impl Call {
                 Status::METHOD_NOT_ALLOWED.because("only a Caller takes this method")
             }
             _ if is_repeat => Status::OK,
-            Method::Bye => self.on_bye(request, context, step),
-            Method::Message | Method::Notify => self.on_content(request, context, step),
+            Method::Bye => self.on_bye(request, identity, context, step),
+            Method::Message | Method::Notify => self.on_content(request, identity, context, step),
         })
     }
 
@@ -62,17 +62,19 @@ impl Call {
 
     /// A Caller that speaks has had our 200, whatever became of its ACK.
     fn assume_ack(&mut self, context: &Context, step: &mut Step) {
-        self.on_ack(&self.invite().companion(Method::Ack, step.now), context, step);
+        if self.ack_wait.is_some() {
+            self.on_ack(&self.invite().companion(Method::Ack, step.now), context, step);
+        }
     }
 
-    fn on_bye(&mut self, bye: &Request, context: &Context, step: &mut Step) -> Status {
+    fn on_bye(&mut self, bye: &Request, identity: Identity, context: &Context, step: &mut Step) -> Status {
         if !self.is_talking() {
-            let has_crossed_ours = self.to_caller.methods().any(|method| method == Method::Bye);
+            let has_crossed_ours = self.to_caller.has(Method::Bye);
             return if has_crossed_ours { Status::OK } else { Status::NO_SUCH_DIALOG };
         }
         self.assume_ack(context, step);
         self.drop_waiting(context, step);
-        self.pass_to_terminal(bye.identity(), bye.clone(), context, step);
+        self.pass_to_terminal(identity, bye.clone(), context, step);
         self.end(bye.cutoff().map_or(Ending::CallerHungUp, Ending::Cutoff), step.now);
         Status::OK
     }
@@ -83,10 +85,16 @@ impl Call {
         }
     }
 
-    fn on_content(&mut self, request: &Request, context: &Context, step: &mut Step) -> Status {
+    fn on_content(
+        &mut self,
+        request: &Request,
+        identity: Identity,
+        context: &Context,
+        step: &mut Step,
+    ) -> Status {
         if !self.is_live() {
             // A 481 would end the dialog at the Caller before the dispatcher's last words have reached it.
-            let has_last_words = self.to_caller.methods().any(|method| method == Method::Message);
+            let has_last_words = self.to_caller.has(Method::Message);
             return if has_last_words { Status::TERMINATED } else { Status::NO_SUCH_DIALOG };
         }
         if self.entries.len() >= MOST_ENTRIES {
@@ -113,7 +121,7 @@ impl Call {
             self.last_chat = step.now;
             self.hear_reply(context, step.now);
         }
-        self.pass_to_terminal(request.identity(), passed, context, step);
+        self.pass_to_terminal(identity, passed, context, step);
         Status::OK
     }
 

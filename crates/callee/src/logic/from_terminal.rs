@@ -97,7 +97,7 @@ impl Call {
         match (request.method(), &self.stage) {
             (Method::Callback, Stage::Over { at, .. }) if *at + window < step.now => Err(too_late()),
             // Each has the CSeq 1 (§7.6), so the responses to two could not be told apart.
-            (Method::Callback, _) if self.to_caller.methods().any(|method| method == Method::Callback) => {
+            (Method::Callback, _) if self.to_caller.has(Method::Callback) => {
                 Err(Status::BUSY_HERE.because("a callback is under way"))
             }
             (Method::Callback, _) | (Method::Bye, Stage::Talking) => Ok(request.payload()),

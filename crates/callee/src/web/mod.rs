@@ -115,10 +115,7 @@ fn languages() -> impl Iterator<Item = (String, Value)> {
 }
 
 async fn console(State(app): State<Arc<App>>, Seated(seat): Seated) -> Response {
-    let centres = app
-        .directory
-        .centres()
-        .map(|centre| json!({ "id": centre.id, "name": centre.name, "tel": centre.tel }));
+    let centres = app.directory.centres().map(|centre| json!({ "id": centre.id, "name": centre.name }));
     let data = json!({
         "centre": seat.centre,
         "terminal": seat.name,

@@ -75,7 +75,7 @@ impl Leg {
     }
 
     pub fn send_cancel(&mut self, now: Time, timers: &Timers) {
-        if !self.transactions.methods().any(|method| method == Method::Cancel) {
+        if !self.transactions.has(Method::Cancel) {
             let cancel = self.ack.companion(Method::Cancel, now);
             self.transactions.start(cancel, Purpose::Other, now, now + timers.get(Timer::Ringing));
         }

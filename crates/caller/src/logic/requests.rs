@@ -54,7 +54,7 @@ impl Call {
     fn on_bye(&mut self, index: usize, request: &Request, context: &Context, step: &mut Step) -> Status {
         let leg = &self.legs[index];
         let reason = match (&leg.stage, request.cutoff()) {
-            (Stage::Closed, _) if !leg.transactions.methods().any(|method| method == Method::Bye) => {
+            (Stage::Closed, _) if !leg.transactions.has(Method::Bye) => {
                 return Status::NO_SUCH_DIALOG;
             }
             // Nobody has read anything, so the citizen must hear that the call failed.

@@ -31,8 +31,7 @@ pub(crate) struct MailSettings {
 
 impl MailSettings {
     pub fn link_keys(&self, file: &ConfigFile) -> Result<LinkKeys> {
-        let keys = ConfigFile::read(&file.resolve(&self.link_keys))
-            .map_err(|cause| file.fault("mail.link_keys", cause))?;
+        let keys = file.read_named("mail.link_keys", &self.link_keys)?;
         LinkKeys::parse(keys.text()).map_err(|problem| file.fault("mail.link_keys", problem))
     }
 }
@@ -88,7 +87,7 @@ impl Mailer {
             expires: now() + Timers::default().get(Timer::CallbackLink),
         };
         let texts = Texts::of(&mail.language);
-        let centre = self.directory.centre(&mail.centre).map_or(mail.centre.as_str(), |centre| &centre.name);
+        let centre = self.directory.centre_name(&mail.centre);
         let body = [
             texts.about(&format!("mail.{key}.body"), centre),
             format!("{}{LINK_PATH}/{}", self.url, self.keys.sign(&link)),

@@ -53,12 +53,9 @@ impl Outlet {
 
     pub fn smtp(settings: &SmtpSettings, file: &ConfigFile, own_host: &str) -> Result<Self> {
         let SmtpSettings { host, port, security, ca, user, password_file } = settings;
-        let read = |key, path: &PathBuf| {
-            ConfigFile::read(&file.resolve(path)).map_err(|cause| file.fault(key, cause))
-        };
         let mut tls = TlsParameters::builder(host.clone());
         if let Some(ca) = ca {
-            let authority = Certificate::from_pem(read("mail.smtp.ca", ca)?.text().as_bytes());
+            let authority = Certificate::from_pem(file.read_named("mail.smtp.ca", ca)?.text().as_bytes());
             let authority = authority.map_err(|cause| file.fault("mail.smtp.ca", cause))?;
             tls = tls.certificate_store(CertificateStore::None).add_root_certificate(authority);
         }
@@ -77,8 +74,11 @@ impl Outlet {
             .hello_name(ClientId::Domain(own_host.into()));
         let builder = match (user, password_file) {
             (Some(user), Some(path)) => {
-                let password =
-                    read("mail.smtp.password_file", path)?.text().trim_end_matches(['\r', '\n']).to_owned();
+                let password = file
+                    .read_named("mail.smtp.password_file", path)?
+                    .text()
+                    .trim_end_matches(['\r', '\n'])
+                    .to_owned();
                 builder.credentials(Credentials::new(user.clone(), password))
             }
             (None, None) => builder,

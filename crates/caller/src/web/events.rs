@@ -159,10 +159,10 @@ impl App {
             "events": view.events.iter().map(|event| self.describe_event(event)).collect::<Value>(),
             "reason": standing.reason,
             "advice": advice,
-            "centreName": self.centre_name(&standing.centre),
+            "centreName": self.directory.centre_name(&standing.centre),
             "centreTel": centre.map(|centre| &centre.tel),
             "centreFax": centre.map(|centre| &centre.fax),
-            "talking": standing.talking.iter().map(|id| self.centre_name(id)).collect::<Value>(),
+            "talking": standing.talking.iter().map(|id| self.directory.centre_name(id)).collect::<Value>(),
             "call": view.call,
             "mode": view.mode,
             "service": view.service,
@@ -177,7 +177,7 @@ impl App {
                 "type": "state",
                 "state": standing.state,
                 "centre": standing.centre,
-                "centreName": self.centre_name(&standing.centre),
+                "centreName": self.directory.centre_name(&standing.centre),
                 "reason": standing.reason,
             }),
             Happening::Said { id, saying: Saying::Text(body), .. } => {
@@ -191,7 +191,7 @@ impl App {
                 "from": centre,
                 "body": body,
                 "options": options,
-                "centreName": self.centre_name(centre),
+                "centreName": self.directory.centre_name(centre),
             }),
             Happening::Delivery { of, is_delivered } => {
                 json!({ "type": "delivery", "of": of, "delivered": is_delivered })

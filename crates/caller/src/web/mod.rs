@@ -169,8 +169,4 @@ impl App {
         });
         view.await?.ok_or(Problem::ABROAD)
     }
-
-    fn centre_name<'a>(&'a self, id: &'a net119_protocol::CentreId) -> &'a str {
-        self.directory.centre(id).map_or(id.as_str(), |centre| &centre.name)
-    }
 }

@@ -50,7 +50,7 @@ pub(super) async fn show(
         "places": registrant.presets(),
         "homeAddress": registrant.home_address(),
         "homeCentre": home_centre.map(|centre| json!({ "name": centre.name, "tel": centre.tel, "fax": centre.fax })),
-        "callback": access.callback.as_ref().map(|centre| app.centre_name(centre)),
+        "callback": access.callback.as_ref().map(|centre| app.directory.centre_name(centre)),
         "isMailed": access.expires.is_some(),
         "user": access.user,
         "isTester": registrant.is_tester,

@@ -83,13 +83,17 @@ impl Screen {
                             offered.iter().map(|option| without_ruby(option)).collect()
                         });
                     }
-                    lines.push((app.centre_name(centre).to_owned(), without_ruby(body), String::new()));
+                    lines.push((
+                        app.directory.centre_name(centre).to_owned(),
+                        without_ruby(body),
+                        String::new(),
+                    ));
                 }
                 Happening::Standing(_) => {}
             }
         }
         lines.truncate(MOST_LINES);
-        let (state, centre) = (view.standing.state, app.centre_name(&view.standing.centre));
+        let (state, centre) = (view.standing.state, app.directory.centre_name(&view.standing.centre));
         let mut advice: Vec<_> =
             view.standing.reason.iter().map(|reason| texts.get(&key("reason", reason))).collect();
         if state == State::Failed {
