@@ -57,7 +57,7 @@ pub(crate) fn legible(typed: &str) -> Checked<&str> {
     let typed = typed.trim();
     let is_control =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let is_spreadsheet_error = typed.strip_prefix('#').is_some_and(|rest| {
+    let is_spreadsheet_error = tidy(typed).strip_prefix('#').is_some_and(|rest| {
         let is_code = rest.bytes().all(|byte| byte.is_ascii_uppercase() || b"/0!?".contains(&byte));
         rest == "N/A" || is_code && rest.ends_with(['!', '?']) || rest.starts_with("##")
     });
