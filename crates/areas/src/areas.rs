@@ -7,7 +7,7 @@ use std::path::Path;
 
 use crate::land::{LandIndex, Municipality};
 use crate::sea::SeaIndex;
-use crate::{Error, areas_file, grid, outline, points};
+use crate::{Error, Overlaps, areas_file, grid, map, outline, points};
 
 /// How far offshore a point still goes to the nearest area, unless the operator sets another distance.
 pub const DEFAULT_SEA_REACH_METRES: f64 = 30_000.0;
@@ -73,11 +73,20 @@ impl Areas {
 
     /// An area's border for drawing, true to about 10 m, as lines of `[latitude, longitude]`.
     pub fn outline(&self, name: &str) -> Vec<Vec<[f64; 2]>> {
-        let members = self.municipalities.iter().filter(|member| member.area.as_deref() == Some(name));
-        outline::of(&members.flat_map(|member| &member.polygons).collect::<Vec<_>>())
+        outline::of(&self.municipalities, name)
     }
 
-    /// Copies the CSV to `out` with an `area` column added, from its `latitude` and `longitude` columns.
+    /// Where the land of different areas overlaps. For all Japan this takes seconds.
+    pub fn overlaps(&self) -> Overlaps {
+        Overlaps::between_municipalities(&self.municipalities)
+    }
+
+    /// An SVG map of the areas, with a legend and a mark on each of the overlaps.
+    pub fn map(&self, overlaps: &Overlaps) -> String {
+        map::draw(self, overlaps)
+    }
+
+    /// Copies the table to `out` as CSV, with an `area` column added, from its `latitude` and `longitude` columns.
     ///
     /// The area is empty where [`Areas::locate`] finds none and where both coordinates are empty. Any other
     /// row that is not a position on Earth is an error, and then nothing is written.

@@ -12,7 +12,9 @@ use crate::land::Municipality;
 use crate::{Error, grid, rings};
 
 const MAGIC: &[u8; 8] = b"NET119AR";
-const VERSION: u32 = 1;
+/// The same layout serves both. A release that knows only the first would not let an override win.
+const PLAIN_VERSION: u32 = 1;
+const OVERRIDES_VERSION: u32 = 2;
 const NO_CODE: u32 = 0;
 
 /// Changing a field or its order changes the format.
@@ -29,10 +31,12 @@ type SavedRing = Vec<(i64, i64)>;
 pub(crate) fn write(path: &Path, municipalities: &[Municipality]) -> io::Result<()> {
     let saved: Vec<_> = municipalities.iter().map(SavedMunicipality::new).collect();
     let body = postcard::to_stdvec(&saved).map_err(io::Error::other)?;
+    let has_overrides = municipalities.iter().any(Municipality::is_override);
+    let version = if has_overrides { OVERRIDES_VERSION } else { PLAIN_VERSION };
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // tempfile's own files are private, and the server may run as another user.
     let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    for piece in [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body] {
+    for piece in [&MAGIC[..], &version.to_le_bytes(), &crc32fast::hash(&body).to_le_bytes(), &body] {
         file.write_all(piece)?;
     }
     file.as_file().sync_all()?;
@@ -42,15 +46,16 @@ pub(crate) fn write(path: &Path, municipalities: &[Municipality]) -> io::Result<
 
 pub(crate) fn read(path: &Path) -> Result<Vec<Municipality>, Error> {
     let refuse = |fix: &str| Error::new(path.display(), fix);
-    let Some(bytes) = bytes_after_magic(path).map_err(|cause| Error::unreadable(path, cause))? else {
+    let unreadable = |cause| refuse(&format!("cannot be read: {cause}; check the path and its permissions"));
+    let Some(bytes) = bytes_after_magic(path).map_err(unreadable)? else {
         return Err(refuse("is not an areas file; make one from boundary files with `net119 areas import`"));
     };
     let damaged = || refuse("is cut short or damaged; copy it again, or repeat `net119 areas import`");
     let (version, rest) = bytes.split_first_chunk().ok_or_else(damaged)?;
     match u32::from_le_bytes(*version) {
-        VERSION => decode(rest).ok_or_else(damaged),
+        PLAIN_VERSION | OVERRIDES_VERSION => decode(rest).ok_or_else(damaged),
         other => Err(refuse(&format!(
-            "has format version {other}, and this release reads {VERSION}; upgrade, or repeat `net119 areas import`"
+            "has format version {other}, which this release does not read; upgrade, or repeat `net119 areas import`"
         ))),
     }
 }
@@ -186,6 +191,6 @@ mod tests {
     #[test]
     fn wrong_file_and_later_version_are_told_apart() {
         assert_refused(Areas::load(file(r#"{"type":"FeatureCollection"}"#).path()), &["not an areas file"]);
-        assert_refused(Areas::load(file(b"NET119AR\x02\0\0\0").path()), &["version 2", "upgrade"]);
+        assert_refused(Areas::load(file(b"NET119AR\x03\0\0\0").path()), &["version 3", "upgrade"]);
     }
 }

@@ -42,9 +42,13 @@ impl Code {
         }
     }
 
+    pub fn prefecture(self) -> Self {
+        Self(self.0 / 1000 * 1000)
+    }
+
     /// This code, its designated city if it is a ward, and its prefecture: the most specific first.
     pub fn with_enclosing(self) -> impl Iterator<Item = Self> {
-        let prefecture = self.0 / 1000 * 1000;
+        let prefecture = self.prefecture().0;
         let city = (100..200).contains(&(self.0 % 1000)).then(|| {
             let later =
                 LATER_DESIGNATED_CITIES.into_iter().rfind(|city| (prefecture..=self.0).contains(city));

@@ -24,6 +24,16 @@ pub(crate) fn is_on_earth(latitude: f64, longitude: f64) -> bool {
     latitude.abs() <= 90.0 && longitude.abs() <= 180.0
 }
 
+/// Whether a position is in the box that holds all Japan's islands.
+pub(crate) fn is_near_japan(latitude: f64, longitude: f64) -> bool {
+    (20.0..=46.0).contains(&latitude) && (122.0..=155.0).contains(&longitude)
+}
+
+/// The metres in one step east and in one step north, true to 0.5% in Japan.
+pub(crate) fn metres_per_step(position: Coord) -> Coord {
+    Coord { x: 111_450.0 * degrees(position).y().to_radians().cos(), y: 110_950.0 } / STEPS_PER_DEGREE
+}
+
 pub(crate) fn degrees(position: Coord) -> Point {
     Point(position / STEPS_PER_DEGREE)
 }

@@ -10,7 +10,7 @@ use rstar::{AABB, RTree};
 
 use crate::code::Code;
 
-/// All the land that has one code, or that has none.
+/// All the land that has one code, or that has none, or that one centre has drawn for itself.
 pub(crate) struct Municipality {
     pub code: Option<Code>,
     /// `None` where no centre serves it.
@@ -19,9 +19,16 @@ pub(crate) struct Municipality {
     pub polygons: Vec<Polygon>,
 }
 
+impl Municipality {
+    /// Whether this is a centre's own drawing, which wins wherever it lies.
+    pub fn is_override(&self) -> bool {
+        self.code.is_none() && self.area.is_some()
+    }
+}
+
 /// An index over the municipalities that it was made from.
 pub(crate) struct LandIndex {
-    /// In order of precedence: smaller first, then served first, then by code.
+    /// In order of precedence: overrides first, then smaller first, then served first, then by code.
     parts: Vec<Part>,
     bounds: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
 }
@@ -36,15 +43,16 @@ struct Part {
 impl LandIndex {
     pub fn new(municipalities: &[Municipality]) -> Self {
         let mut ranked = Vec::new();
-        for (municipality, Municipality { area, polygons, .. }) in municipalities.iter().enumerate() {
-            for (polygon, shape) in polygons.iter().enumerate() {
-                ranked.push((shape.unsigned_area() as u128, area.is_none(), municipality, polygon));
+        for (municipality, land) in municipalities.iter().enumerate() {
+            for (polygon, shape) in land.polygons.iter().enumerate() {
+                let precedence = (!land.is_override(), shape.unsigned_area() as u128, land.area.is_none());
+                ranked.push((precedence, municipality, polygon));
             }
         }
         ranked.sort_unstable();
         let parts: Vec<_> = ranked
             .into_iter()
-            .map(|(_, _, municipality, polygon)| Part { municipality, polygon, edges: OnceLock::new() })
+            .map(|(_, municipality, polygon)| Part { municipality, polygon, edges: OnceLock::new() })
             .collect();
         let bounds = parts
             .iter()

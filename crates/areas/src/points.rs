@@ -1,11 +1,12 @@
-//! Adds an `area` column to a CSV file of points.
+//! Adds an `area` column to a table of points.
 
 use std::io::Write;
 use std::path::Path;
 
-use crate::error::{Error, Line};
-use crate::grid;
-use crate::table::{Headings, Row, Table};
+use net119_tables::{Row, Sheet, Table, plain};
+
+use crate::columns::{self, Headings};
+use crate::{Error, grid};
 
 const LATITUDE: Headings = &["latitude", "lat", "緯度", "北緯"];
 const LONGITUDE: Headings = &["longitude", "lon", "lng", "long", "経度", "東経"];
@@ -15,22 +16,29 @@ pub(crate) fn add_area_column<'a>(
     locate: impl Fn(f64, f64) -> Option<&'a str>,
     out: impl Write,
 ) -> Result<(), Error> {
-    let table = Table::read(path, [LATITUDE, LONGITUDE])?;
+    let is_header = |cells: &[String]| columns::has(cells, LATITUDE) && columns::has(cells, LONGITUDE);
+    let table = Table::read(path, "the columns `latitude` and `longitude`", is_header)?;
+    let [sheet] = &table.sheets[..] else {
+        return Err(Error::new(path.display(), "has points on several sheets; hide or remove all but one"));
+    };
+    let wanted = [columns::only(sheet, LATITUDE)?, columns::only(sheet, LONGITUDE)?];
     let area = |row: &Row| {
-        let position = position(&row.wanted).map_err(|fix| Error::new(Line(path, row.line), fix))?;
+        let written = wanted.map(|column| plain(row.text(column)));
+        let position = row.fault.clone().map_or_else(|| position(&written), Err);
+        let position = position.map_err(|fix| Error::new(sheet.place_of(row), fix))?;
         Ok(position.and_then(|(latitude, longitude)| locate(latitude, longitude)).unwrap_or_default())
     };
-    let areas = table.rows.iter().map(area).collect::<Result<Vec<_>, Error>>()?;
-    write(&table, &areas, out).map_err(|cause| {
+    let areas = sheet.rows.iter().map(area).collect::<Result<Vec<_>, Error>>()?;
+    write(sheet, &areas, out).map_err(|cause| {
         Error::new(path.display(), format!("its result cannot be written: {cause}; check the output"))
     })
 }
 
-fn write(table: &Table, areas: &[&str], out: impl Write) -> csv::Result<()> {
+fn write(sheet: &Sheet, areas: &[&str], out: impl Write) -> csv::Result<()> {
     let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(table.header.iter().chain(["area"]))?;
-    for (row, &area) in table.rows.iter().zip(areas) {
-        writer.write_record(row.cells.iter().chain([area]))?;
+    writer.write_record(sheet.header.cells.iter().map(String::as_str).chain(["area"]))?;
+    for (row, &area) in sheet.rows.iter().zip(areas) {
+        writer.write_record(row.cells.iter().map(String::as_str).chain([area]))?;
     }
     Ok(writer.flush()?)
 }
@@ -77,9 +85,12 @@ mod tests {
 
     #[test]
     fn row_that_is_not_a_position_is_refused_with_its_line() {
-        for (row, cause) in
-            [("35.5,", "longitude"), ("35°30',139.5", "decimal degrees"), ("139.5,35.5", "swapped")]
-        {
+        for (row, cause) in [
+            ("35.5,", "longitude"),
+            ("35°30',139.5", "decimal degrees"),
+            ("139.5,35.5", "swapped"),
+            ("35,5,139,5", "4 cells"),
+        ] {
             assert_refused(located(&format!("latitude,longitude\n35.5,139.5\n{row}\n")), &["line 3", cause]);
         }
     }

@@ -11,11 +11,12 @@ use crate::Areas;
 #[non_exhaustive]
 pub struct Summary {
     counts: [(&'static str, usize); 7],
+    overrides: Vec<String>,
     warnings: Vec<String>,
 }
 
 impl Summary {
-    pub(crate) fn new(areas: &Areas, files: usize, warnings: Vec<String>) -> Self {
+    pub(crate) fn new(areas: &Areas, files: usize, overrides: Vec<String>, warnings: Vec<String>) -> Self {
         let coded = || areas.municipalities().iter().filter(|municipality| municipality.code.is_some());
         let polygons = || areas.municipalities().iter().flat_map(|municipality| &municipality.polygons);
         let counts = [
@@ -27,15 +28,16 @@ impl Summary {
             ("areas", areas.names().count()),
             ("unserved municipalities", coded().filter(|municipality| municipality.area.is_none()).count()),
         ];
-        Self { counts, warnings }
+        Self { counts, overrides, warnings }
     }
 }
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let counts = self.counts.iter().map(|(what, count)| format!("{what}: {count}"));
+        let overrides = self.overrides.iter().map(|effect| format!("override: {effect}"));
         let warnings = self.warnings.iter().map(|warning| format!("warning: {warning}"));
-        f.write_str(&counts.chain(warnings).collect::<Vec<_>>().join("\n"))
+        f.write_str(&counts.chain(overrides).chain(warnings).collect::<Vec<_>>().join("\n"))
     }
 }
 

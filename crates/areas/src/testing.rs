@@ -34,11 +34,25 @@ pub fn centre_table(rows: &str) -> Result<CentreTable, Error> {
 
 /// Imports each feature as a file of its own.
 pub fn import(features: &[Value], centre_rows: Option<&str>) -> (Areas, Summary) {
+    import_with_overrides(features, centre_rows, &[]).unwrap()
+}
+
+pub fn import_with_overrides(
+    features: &[Value],
+    centre_rows: Option<&str>,
+    overrides: &[(&str, Vec<[f64; 2]>)],
+) -> Result<(Areas, Summary), Error> {
     let mut import = Import::default();
     for feature in features {
-        import.add_file(file(feature.to_string()).path()).unwrap();
+        import.add_file(file(feature.to_string()).path())?;
     }
-    import.finish(centre_rows.map(|rows| centre_table(rows).unwrap()).as_ref()).unwrap()
+    for (centre, ring) in overrides {
+        import.add_override(
+            centre,
+            file(json!({"type": "Polygon", "coordinates": [ring]}).to_string()).path(),
+        )?;
+    }
+    import.finish(centre_rows.map(centre_table).transpose()?.as_ref())
 }
 
 #[track_caller]

@@ -13,4 +13,10 @@ impl Error {
     pub fn new(place: impl Display, cause_and_fix: impl Display) -> Self {
         Self { message: format!("{place}: {cause_and_fix}") }
     }
+
+    /// Fails with all of `errors`, a line each, unless there are none.
+    pub fn if_any(errors: &[Self]) -> Result<(), Self> {
+        let lines: Vec<_> = errors.iter().map(|error| error.message.as_str()).collect();
+        if lines.is_empty() { Ok(()) } else { Err(Self { message: lines.join("\n") }) }
+    }
 }

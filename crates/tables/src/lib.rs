@@ -17,6 +17,6 @@ mod workbook;
 pub use archive::Archive;
 pub use cell::{heading_key, plain};
 pub use error::Error;
-pub use output::{replace_file, write};
+pub use output::write;
 pub use table::{Row, Sheet, Table};
-pub use text::{NotText, decode, line_at, read_bytes};
+pub use text::{NotText, decode, read_bytes};

@@ -22,8 +22,7 @@ pub fn write(path: &Path, rows: &[Vec<String>]) -> Result<(), Error> {
 }
 
 /// Puts a file in place once all of it is on disk, so that a reader finds the old one or the new one.
-/// Only its owner can read it, unless `fill` changes that.
-pub fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
+fn replace_file(path: &Path, fill: impl FnOnce(&mut File) -> io::Result<()>) -> Result<(), Error> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let replace = || -> io::Result<()> {
         let mut draft = tempfile::NamedTempFile::new_in(folder)?;

@@ -45,7 +45,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, NotText> {
 }
 
 /// The line, counted from 1, that holds the byte at `offset`.
-pub fn line_at(text: &[u8], offset: usize) -> usize {
+fn line_at(text: &[u8], offset: usize) -> usize {
     1 + text.iter().take(offset).filter(|&&byte| byte == b'\n').count()
 }
 
