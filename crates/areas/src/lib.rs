@@ -1,7 +1,8 @@
 //! Boundary files, and the dispatch centre that covers a point.
 //!
 //! An [`Import`] reads municipal boundaries and groups them by a [`CentreTable`] into [`Areas`], which a
-//! server loads from one saved file and asks about each caller's position.
+//! server loads from one saved file and asks about each caller's position. [`Areas::overlaps`] and
+//! [`Areas::map`] let the operator check them first.
 
 mod areas;
 mod areas_file;

@@ -82,6 +82,10 @@ impl Arcs {
         let members: Result<Vec<Vec<Vec<i64>>>, _> = match object.kind.as_deref() {
             Some("Polygon") => Deserialize::deserialize(&object.arcs).map(|only| vec![only]),
             Some("MultiPolygon") => Deserialize::deserialize(&object.arcs),
+            Some("LineString" | "MultiLineString") => return Ok(Vec::new()),
+            _ if !object.arcs.is_null() => {
+                return Err("has arcs but no type that TopoJSON knows; export it again".into());
+            }
             _ => {
                 let parts = object.geometries.iter().map(|part| self.polygons(part));
                 return Ok(parts.collect::<Result<Vec<_>, _>>()?.concat());
@@ -142,6 +146,12 @@ mod tests {
         let (plain, _) = import(&[feature("27142", json!([[square(136.0, 35.0, 1.0)]]))], None);
         assert_eq!(areas.outline("27142"), plain.outline("27142"));
         assert_eq!(areas.locate(35.9, 135.1, 0.0), Some("27141"));
+    }
+
+    #[test]
+    fn polygon_with_a_misspelt_type_is_refused_and_not_skipped() {
+        let text = topology(json!([1, 0])).to_string().replace("\"Polygon", "\"polygon");
+        assert_refused(features("a", &text), &["feature 1", "no type"]);
     }
 
     #[test]

@@ -13,7 +13,7 @@ use view::{View, WIDTH};
 
 const UNSERVED: &str = "#d0d0d0";
 const STYLE: &str = "path{fill-rule:evenodd;stroke:#555;stroke-width:.4;vector-effect:non-scaling-stroke}\
-    .override{stroke:#000;stroke-width:2;stroke-dasharray:5 3}\
+    .override{fill-opacity:.75;stroke:#000;stroke-width:2;stroke-dasharray:5 3}\
     .overlap{fill:none;stroke:#d00;stroke-width:5}\
     text{font-family:sans-serif}.label{text-anchor:middle;dominant-baseline:middle;pointer-events:none}";
 const LEGEND_FONT: f64 = 48.0;
