@@ -1,4 +1,4 @@
 fn main() {
     // The migrations are embedded by a macro, which cannot tell cargo about a new file.
-    println!("cargo::rerun-if-changed=../../migrations");
+    println!("cargo::rerun-if-changed=migrations");
 }

@@ -72,6 +72,17 @@ async fn example_files_start_their_servers_with_and_without_their_optional_lines
             for address in ["0.0.0.0:61614", "0.0.0.0:80", "[::]:443"] {
                 text = text.replace(address, "127.0.0.1:0");
             }
+            // The servers watch each other, and must dial nothing but this test's own port.
+            let nowhere = format!("127.0.0.1:{}", site.spare_port());
+            text = text
+                .replace("#address = \"192.0.2.2:61614\"\n", "")
+                .replace("127.0.0.1:91", "127.0.0.1:0\" # ");
+            text =
+                text.replace("[[provider.host]]\n", &format!("[[provider.host]]\naddress = \"{nowhere}\"\n"));
+            text = text
+                .replace("\"smtp.east.localhost\"", "\"localhost\"")
+                .replace("587\n", &format!("{}\n", site.spare_port()));
+            text = text.replace("https://hooks.east.localhost", &format!("https://{nowhere}"));
             // The demo's authority stands in for the system's, which a fresh machine may lack.
             text = text
                 .replace("#trust = [\"system\", ", "trust = [")

@@ -118,12 +118,9 @@ async fn callback_link_calls_its_centre_from_anywhere_until_it_expires() {
     };
     // The registrant's link must be older than a mail that it is to have been sent.
     let database = net119_store::Store::open(&site.path("east/caller/caller.db")).await.unwrap();
-    let net119_store::LinkStatus::Valid(stored) =
-        database.registrant_status("tokyo", "tokyo01", i64::MAX).await.unwrap()
-    else {
-        panic!("the demo has no registrant");
-    };
-    database.register(&stored, "an old link", 0).await.unwrap();
+    let (token_hash, centre, uid) = ("an old link".into(), "tokyo".into(), "tokyo01".into());
+    let old = net119_store::LinkRow { token_hash, centre, uid, issued_at: 0, seed: None };
+    database.apply(&[net119_store::Change::Link(old)]).await.unwrap();
 
     let (status, page) = reply(link(-1).get("")).await;
     assert!(status == 410 && page.to_string().contains("期限切れ"), "{page}");

@@ -86,7 +86,7 @@ async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
         guest.send("osaka.callee", request(&format!("{number} NOTIFY"), photo)).await.unwrap();
     }
     let log = eventually(|| {
-        Some(site.output("demo")).filter(|log| log.matches("ALARM: a job was given up").count() == 3)
+        Some(site.output("demo")).filter(|log| log.matches("ALARM: a mail, photo or response was given up").count() == 3)
     })
     .await;
     assert_holds(&log, &["302", "more than 20971520 bytes", "not a JPEG"]);

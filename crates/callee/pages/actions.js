@@ -2,7 +2,7 @@
 import { request } from './agent.js';
 import { inviteOf, isOurs, text } from './calls.js';
 import { homeSpot } from './details.js';
-import { byId, el, field, redraw } from './dom.js';
+import { byId, el, field, isComposing, redraw } from './dom.js';
 import { markBadges, serviceOf, stageOf } from './facts.js';
 import { distance, positionsOf, surroundingsOf } from './positions.js';
 import { clock, seat, words } from './seat.js';
@@ -82,7 +82,7 @@ export function showActions(call) {
 export function startActions() {
   const submit = (/** @type {string} */ panel, /** @type {(call: Call) => void} */ act) => {
     byId(panel).onreset = () => openPanel();
-    byId(panel).onkeydown = (event) => (event.key === 'Escape' && !event.isComposing ? openPanel() : undefined);
+    byId(panel).onkeydown = (event) => (event.key === 'Escape' && !isComposing(event) ? openPanel() : undefined);
     byId(panel).onsubmit = (event) => {
       event.preventDefault();
       if (shown) act(shown);

@@ -1,21 +1,8 @@
-//! Downloads that follow no redirect and are bounded in size and time.
-
-use std::{error::Error, time::Duration};
+//! Downloads that are bounded in size.
 
 use axum::body::Bytes;
-use net119_server::Failure;
-use net119_transport::Trust;
-use reqwest::{Client, ClientBuilder, StatusCode, redirect::Policy};
-
-pub(crate) fn client(trust: &Trust, longest: Duration) -> ClientBuilder {
-    Client::builder()
-        .tls_backend_preconfigured(trust.client_config())
-        .redirect(Policy::none())
-        .no_proxy()
-        .user_agent("net119")
-        .connect_timeout(Duration::from_secs(5))
-        .timeout(longest)
-}
+use net119_server::{Failure, http_cause};
+use reqwest::{Client, StatusCode};
 
 pub(crate) async fn get(client: &Client, url: &str, largest: usize) -> Result<Bytes, Failure> {
     let mut response = client.get(url).send().await.map_err(broken)?;
@@ -36,9 +23,6 @@ pub(crate) async fn get(client: &Client, url: &str, largest: usize) -> Result<By
     Ok(bytes.into())
 }
 
-/// Without the URL, which is a photo's password.
 fn broken(error: reqwest::Error) -> Failure {
-    let error = error.without_url();
-    let causes = std::iter::successors(Some(&error as &dyn Error), |&error| error.source());
-    Failure::Temporary(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+    Failure::Temporary(http_cause(error))
 }

@@ -4,6 +4,7 @@
 mod fetch;
 #[doc(hidden)]
 pub mod logic;
+mod parts;
 mod photo_copies;
 mod phrases;
 mod settings;
@@ -15,36 +16,39 @@ use std::{path::Path, sync::Arc};
 
 use anyhow::Result;
 use net119_protocol::Side;
-use net119_server::{ConfigFile, Driver, Engine, Failure, Running};
+use net119_server::{Driver, Engine, Failure, Running};
 
 use logic::{Callee, Frame, PhotoFetch};
+use parts::Parts;
+#[doc(hidden)]
+pub use parts::check;
 use photo_copies::PhotoCopies;
-use settings::Settings;
 use switchboard::Switchboard;
-use tiles::Tiles;
 
 /// Starts a Callee from its configuration file.
 pub async fn start(config: &Path) -> Result<Running> {
-    let file = ConfigFile::read(config)?;
-    let settings: Settings = file.parse()?;
-    let network = settings.stomp.open(&file).await?;
-    let station = network.station.clone();
-    let (centres, seats) = (settings.policies(&file, &station)?, settings.seats(&file)?);
-    let site = settings.open_web(&file)?;
-    let photos = PhotoCopies::new(settings.store.photos(&file)?, &network)?;
-    let (areas, tiles) = (settings.areas(&file)?, Tiles::new(&settings.map, &file, &network.trust)?);
-    let log = settings.store.message_log(&file, Side::Callee)?;
-    let store = settings.store.open(&file).await?;
+    let Parts { file, settings, basics, centres, tiles, reloadable } = Parts::load(config)?;
+    let (network, monitor, site) = (basics.network.clone(), basics.monitor.clone(), reloadable.site.clone());
+    let opened = basics.open(&file, site.certificate.clone()).await?;
+    let (listeners, storage) =
+        (settings.web.open(&site, &file)?, settings.store.open(&file, Side::Callee).await?);
+    let (store, log, directory) =
+        (storage.store.clone(), storage.log.clone(), network.station.directory.clone());
+    centres.keys().for_each(|centre| monitor.metrics.terminals.with_label_values(&[centre.as_str()]).set(0));
 
     let (timers, photo_prefix) = (settings.timers.clone(), format!("{}/photos/", site.url));
-    let role = Callee::new(logic::Settings { station: station.clone(), timers, centres, photo_prefix });
+    let role =
+        Callee::new(logic::Settings { station: network.station.clone(), timers, centres, photo_prefix });
+    let photos = PhotoCopies::new(storage.photos.clone(), network);
     let world = Arc::new(World { switchboard: Switchboard::default(), photos });
-    let mut running = Running::default();
-    let engine =
-        Engine::start(role, world.clone(), network, (store.clone(), log.clone()), &mut running).await?;
-    let (directory, embedder) = (station.directory, site.embedder.clone());
-    let app = web::App { engine, world, seats, log, store, areas, tiles, directory, embedder };
-    site.serve(web::routes(app), None, &mut running)?;
+    let (engine, mut running) =
+        Engine::start(role, world.clone(), opened, (storage, settings.retention)).await?;
+    let (seats, areas) = (reloadable.seats.clone(), reloadable.areas.clone());
+    let (embedder, stopping) = (site.embedder, running.stopping());
+    let app =
+        web::App { engine, world, seats, log, store, areas, tiles, directory, embedder, monitor, stopping };
+    listeners.serve(web::routes(app), None, &mut running)?;
+    running.reload_with(file, move |settings, file| reloadable.reload(settings, file));
     Ok(running)
 }
 

@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, time::Duration};
 
 use axum::response::Response;
-use net119_server::{Failure, LARGEST_PHOTO, Network, Photos, check_jpeg};
+use net119_server::{Failure, LARGEST_PHOTO, Network, Photos, check_jpeg, http_cause, http_client};
 use tokio::{
     sync::{Semaphore, watch},
     time::timeout,
@@ -19,32 +19,32 @@ const TERMINAL_WAITS: Duration = Duration::from_secs(10);
 
 pub(crate) struct PhotoCopies {
     photos: Photos,
-    client: reqwest::Client,
+    network: Network,
     downloads: Semaphore,
     saved: watch::Sender<()>,
 }
 
 impl PhotoCopies {
-    pub fn new(photos: Photos, network: &Network) -> reqwest::Result<Self> {
-        let mut client = fetch::client(&network.trust, ONE_DOWNLOAD).https_only(true);
-        for host in network.station.directory.hosts() {
+    pub fn new(photos: Photos, network: Network) -> Self {
+        Self { photos, network, downloads: Semaphore::new(DOWNLOADS), saved: watch::Sender::default() }
+    }
+
+    /// Made for each photo, since the directory and the trusted authorities can be reloaded.
+    fn client(&self) -> Result<reqwest::Client, Failure> {
+        let mut client = http_client(&self.network.trust.get(), ONE_DOWNLOAD).https_only(true);
+        for host in self.network.station.directory.get().hosts() {
             if let Some(address) = host.address {
                 // Port 0 stands for the URL's own.
                 client = client.resolve(&host.name, SocketAddr::from((*address.ip(), 0)));
             }
         }
-        Ok(Self {
-            photos,
-            client: client.build()?,
-            downloads: Semaphore::new(DOWNLOADS),
-            saved: watch::Sender::default(),
-        })
+        client.build().map_err(|cause| Failure::Temporary(http_cause(cause)))
     }
 
     /// The call logic has checked that the URL's host is the sending provider's.
     pub async fn copy(&self, PhotoFetch { url, token }: &PhotoFetch) -> Result<(), Failure> {
         let _download = self.downloads.acquire().await;
-        let bytes = fetch::get(&self.client, url, LARGEST_PHOTO).await?;
+        let bytes = fetch::get(&self.client()?, url, LARGEST_PHOTO).await?;
         check_jpeg(&bytes).map_err(Failure::Permanent)?;
         self.photos
             .save(token, bytes)

@@ -11,8 +11,8 @@ use anyhow::Result;
 use net119_areas::Areas;
 use net119_protocol::{CentreId, Timers};
 use net119_server::{
-    ConfigFile, Station, StompSettings, StoreSettings, token_hash,
-    web::{MapSettings, Web, WebSettings},
+    ConfigFile, MailSettings, MonitorSettings, Retention, Station, StompSettings, StoreSettings, token_hash,
+    web::{MapSettings, Site, WebSettings},
 };
 use net119_transport::Network;
 use serde::Deserialize;
@@ -26,13 +26,18 @@ const SHORTEST_TOKEN: usize = 32;
 pub(crate) struct Settings {
     pub stomp: StompSettings,
     pub store: StoreSettings,
-    web: WebSettings,
+    pub web: WebSettings,
     centre: Vec<CentreSettings>,
     positions: Option<Positions>,
     #[serde(default)]
     pub map: MapSettings,
     #[serde(default)]
     pub timers: Timers,
+    pub mail: Option<MailSettings>,
+    #[serde(default)]
+    pub monitor: MonitorSettings,
+    #[serde(default)]
+    pub retention: Retention,
 }
 
 #[derive(Deserialize)]
@@ -69,8 +74,12 @@ struct TerminalSettings {
 pub(crate) struct Seat {
     pub centre: CentreId,
     pub name: String,
+    pub token_hash: String,
     allow: Vec<Network>,
 }
+
+/// By the hash of their tokens.
+pub(crate) type Seats = HashMap<String, Arc<Seat>>;
 
 impl Seat {
     pub fn allows(&self, address: IpAddr) -> bool {
@@ -79,22 +88,27 @@ impl Seat {
 }
 
 impl Settings {
-    pub fn open_web(&self, file: &ConfigFile) -> Result<Web> {
+    pub fn site(&self, file: &ConfigFile) -> Result<Site> {
         if self.web.unencrypted.is_some() {
             return Err(
                 file.fault("web.unencrypted", "is for a Caller only; a terminal always uses TLS (§13.1)")
             );
         }
-        self.web.open(file)
+        self.web.load(file)
     }
 
     pub fn areas(&self, file: &ConfigFile) -> Result<Option<Areas>> {
-        let loaded = self.positions.as_ref().map(|positions| Areas::load(&file.resolve(&positions.areas)));
+        let imported = self.positions.as_ref().filter(|positions| !file.awaits_areas(&positions.areas));
+        let loaded = imported.map(|positions| Areas::load(&file.resolve(&positions.areas)));
         loaded.transpose().map_err(|cause| file.fault("positions.areas", cause))
     }
 
+    pub fn check_centres(&self, file: &ConfigFile, station: &Station) -> Result<()> {
+        station.check_centres(file, self.centre.iter().map(|centre| &centre.id))
+    }
+
     pub fn policies(&self, file: &ConfigFile, station: &Station) -> Result<BTreeMap<CentreId, Policy>> {
-        station.check_centres(file, self.centre.iter().map(|centre| &centre.id))?;
+        self.check_centres(file, station)?;
         let (mut policies, mut scripts) = (BTreeMap::new(), HashMap::new());
         for (index, centre) in self.centre.iter().enumerate() {
             let key = |name: &str| format!("centre[{index}].{name}");
@@ -122,8 +136,7 @@ impl Settings {
         Ok(policies)
     }
 
-    /// By the hash of their tokens.
-    pub fn seats(&self, file: &ConfigFile) -> Result<HashMap<String, Arc<Seat>>> {
+    pub fn seats(&self, file: &ConfigFile) -> Result<Seats> {
         let mut seats = HashMap::new();
         for (centre_index, centre) in self.centre.iter().enumerate() {
             if centre.terminal.is_empty() {
@@ -148,8 +161,13 @@ impl Settings {
                 if centre.terminal[..index].iter().any(|earlier| earlier.name == *name) {
                     return Err(fault("name", "is another terminal's too"));
                 }
-                let seat = Seat { centre: centre.id.clone(), name: name.clone(), allow: allow.clone() };
-                if seats.insert(token_hash(token), Arc::new(seat)).is_some() {
+                let seat = Seat {
+                    centre: centre.id.clone(),
+                    name: name.clone(),
+                    token_hash: token_hash(token),
+                    allow: allow.clone(),
+                };
+                if seats.insert(seat.token_hash.clone(), Arc::new(seat)).is_some() {
                     return Err(fault("token", "is another terminal's too"));
                 }
             }

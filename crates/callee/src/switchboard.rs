@@ -33,7 +33,8 @@ impl Switchboard {
     /// `None` if the token has too many connections already.
     pub fn open(&self, seat: &Arc<Seat>) -> Option<(ConnectionId, mpsc::Receiver<Payload>)> {
         let mut lines = self.lock();
-        if lines.open.values().filter(|(other, _)| Arc::ptr_eq(other, seat)).count() >= CONNECTIONS_PER_TOKEN
+        if lines.open.values().filter(|(other, _)| other.token_hash == seat.token_hash).count()
+            >= CONNECTIONS_PER_TOKEN
         {
             return None;
         }

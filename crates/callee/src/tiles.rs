@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::Result;
 use axum::body::Bytes;
-use net119_server::{ConfigFile, Failure, web::MapSettings};
+use net119_server::{ConfigFile, Failure, http_client, web::MapSettings};
 use net119_transport::Trust;
 use quick_cache::{Weighter, sync::Cache};
 use tokio::sync::Semaphore;
@@ -61,7 +61,7 @@ impl Tiles {
         Ok(Some(Self {
             credit: settings.credit.clone(),
             template: settings.tiles.clone(),
-            client: fetch::client(&trust, ONE_DOWNLOAD).build()?,
+            client: http_client(&trust, ONE_DOWNLOAD).build()?,
             cache: Cache::with_weighter(2048, CACHE_BYTES, BySize),
             downloads: Semaphore::new(DOWNLOADS),
             failed_at: Mutex::default(),

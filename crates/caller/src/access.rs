@@ -7,14 +7,13 @@ use std::{
 };
 
 use net119_protocol::{Address, CentreId, Time, Timer, Timers};
+use net119_registration::{LinkKeys, Registrant};
 use net119_server::{token_hash, web::Visitor};
 use net119_store::{LinkStatus, Store};
+use net119_transport::Live;
 use tokio::time::timeout;
 
-use crate::{
-    registrant::Registrant,
-    signed_link::{LinkKeys, SignedLink},
-};
+use crate::signed_link::SignedLink;
 
 /// How long to wait for the database, with and without a remembered answer to fall back on.
 const PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
@@ -41,20 +40,21 @@ pub(crate) enum Barred {
 
 pub(crate) struct Gate {
     store: Store,
-    keys: Arc<LinkKeys>,
+    keys: Live<LinkKeys>,
     /// Recent answers by token hash, so that a call in progress outlives the database.
     remembered: Mutex<HashMap<String, Arc<Registrant>>>,
 }
 
 impl Gate {
-    pub fn new(store: Store, keys: Arc<LinkKeys>) -> Self {
+    pub fn new(store: Store, keys: Live<LinkKeys>) -> Self {
         Self { store, keys, remembered: Mutex::default() }
     }
 
     /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
     pub async fn open(&self, token: &str) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
-        let signed =
-            LinkKeys::is_signed(token).then(|| self.keys.verify(token).ok_or(Barred::Unknown)).transpose()?;
+        let signed = SignedLink::is_signed(token)
+            .then(|| SignedLink::verify(token, &self.keys.get()).ok_or(Barred::Unknown))
+            .transpose()?;
         let hash = token_hash(token);
         let remembered = || self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = remembered().get(&hash).cloned();
@@ -93,8 +93,8 @@ impl Gate {
             None => self.store.link_status(hash).await,
         };
         match status.map_err(|_| Barred::DatabaseDown)? {
-            LinkStatus::Valid(stored) => {
-                serde_json::from_str(&stored.details).map_err(|_| Barred::DatabaseDown)
+            LinkStatus::Valid(details) => {
+                Registrant::from_stored(&details).map(Arc::new).map_err(|_| Barred::DatabaseDown)
             }
             LinkStatus::Revoked => Err(Barred::Revoked),
             LinkStatus::Unknown => Err(Barred::Unknown),

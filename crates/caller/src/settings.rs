@@ -1,17 +1,20 @@
 //! The Caller's configuration file.
 
-use std::path::PathBuf;
+use std::{collections::BTreeMap, path::PathBuf};
 
 use anyhow::Result;
 use net119_areas::{Areas, DEFAULT_SEA_REACH_METRES};
 use net119_protocol::{CentreId, Timers};
+use net119_registration::{CentrePolicy, LinkKeys, Office, RegistrationSettings};
 use net119_server::{
-    ConfigFile, Station, StompSettings, StoreSettings,
+    ConfigFile, MailSettings, MonitorSettings, Retention, Station, StompSettings, StoreSettings,
+    is_mail_address,
     web::{MapSettings, WebSettings},
 };
+use net119_transport::{Directory, Live, Network};
 use serde::Deserialize;
 
-use crate::{countries::Countries, dialling::Dialler, mail::MailSettings};
+use crate::{countries::Countries, dialling::Dialler};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -28,6 +31,12 @@ pub(crate) struct Settings {
     pub map: MapSettings,
     #[serde(default)]
     pub timers: Timers,
+    #[serde(default)]
+    pub monitor: MonitorSettings,
+    #[serde(default)]
+    pub retention: Retention,
+    #[serde(default)]
+    registration: RegistrationSettings,
 }
 
 #[derive(Deserialize)]
@@ -54,6 +63,9 @@ fn default_movement() -> f64 {
 pub(crate) struct CentreSettings {
     pub id: CentreId,
     default_centre: Option<CentreId>,
+    applications: Option<bool>,
+    office_mail: Option<String>,
+    staff_allow: Option<Vec<Network>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -63,26 +75,79 @@ struct Abroad {
 }
 
 impl Settings {
-    pub fn dialler(&self, file: &ConfigFile, station: &Station) -> Result<Dialler> {
+    /// The default centre of each centre's registrants.
+    pub fn default_centres(
+        &self,
+        file: &ConfigFile,
+        station: &Station,
+    ) -> Result<BTreeMap<CentreId, CentreId>> {
         station.check_centres(file, self.centre.iter().map(|centre| &centre.id))?;
-        let mut defaults = Vec::new();
-        for (index, CentreSettings { id, default_centre }) in self.centre.iter().enumerate() {
+        let mut defaults = BTreeMap::new();
+        for (index, CentreSettings { id, default_centre, .. }) in self.centre.iter().enumerate() {
             let default = default_centre.as_ref().unwrap_or(id);
-            if station.directory.centre(default).is_none() {
+            if station.directory.get().centre(default).is_none() {
                 return Err(file.fault(&format!("centre[{index}].default_centre"), "is not in the directory"));
             }
-            defaults.push((id.clone(), default.clone()));
+            defaults.insert(id.clone(), default.clone());
         }
+        Ok(defaults)
+    }
+
+    pub fn dialler(&self, file: &ConfigFile, station: &Station) -> Result<Dialler> {
+        let defaults = self.default_centres(file, station)?;
         let Positions { areas, sea_reach_metres, movement_metres } = &self.positions;
         for (key, metres) in [("sea_reach_metres", sea_reach_metres), ("movement_metres", movement_metres)] {
             if !(0.0..=1e6).contains(metres) {
                 return Err(file.fault(&format!("positions.{key}"), "must be from 0 to 1,000,000"));
             }
         }
-        let areas =
-            Areas::load(&file.resolve(areas)).map_err(|cause| file.fault("positions.areas", cause))?;
-        Dialler::new(areas, *sea_reach_metres, station.directory.clone(), defaults.into_iter().collect())
+        let areas = (!file.awaits_areas(areas)).then(|| Areas::load(&file.resolve(areas)));
+        let areas = areas.transpose().map_err(|cause| file.fault("positions.areas", cause))?;
+        Dialler::new(areas, *sea_reach_metres, station.directory.clone(), defaults)
             .map_err(|problem| file.fault("positions.areas", problem))
+    }
+
+    pub fn link_keys(&self, file: &ConfigFile) -> Result<LinkKeys> {
+        let path = self.mail.link_keys.as_ref().ok_or_else(|| file.fault("mail.link_keys", "is missing"))?;
+        LinkKeys::parse(file.read_named("mail.link_keys", path)?.text())
+            .map_err(|problem| file.fault("mail.link_keys", problem))
+    }
+
+    pub fn policies(&self, file: &ConfigFile) -> Result<BTreeMap<CentreId, CentrePolicy>> {
+        let policy = |(index, centre): (usize, &CentreSettings)| {
+            let CentreSettings { id, applications, office_mail, staff_allow, .. } = centre;
+            let fault = |key, problem| file.fault(&format!("centre[{index}].{key}"), problem);
+            if office_mail.as_ref().is_some_and(|address| !is_mail_address(address)) {
+                return Err(fault("office_mail", "must be a bare mail address"));
+            }
+            if staff_allow.as_ref().is_some_and(Vec::is_empty) {
+                return Err(fault("staff_allow", "lists no address, so nobody could log in"));
+            }
+            let (office_mail, staff_allow) = (office_mail.clone(), staff_allow.clone());
+            Ok((
+                id.clone(),
+                CentrePolicy { takes_applications: applications.unwrap_or(true), office_mail, staff_allow },
+            ))
+        };
+        self.centre.iter().enumerate().map(policy).collect()
+    }
+
+    pub async fn office(
+        &self,
+        file: &ConfigFile,
+        keys: Live<LinkKeys>,
+        directory: Live<Directory>,
+    ) -> Result<Office> {
+        let (url, policies) = (self.web.url(file)?, self.policies(file)?);
+        let office = Office::new(
+            self.store.database(file).await?,
+            (keys, directory),
+            url,
+            policies,
+            self.registration,
+        );
+        office.complete_records().await.map_err(|cause| file.fault("store.database", cause))?;
+        Ok(office)
     }
 
     pub fn countries(&self, file: &ConfigFile) -> Result<Countries> {

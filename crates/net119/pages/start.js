@@ -1,7 +1,8 @@
 // The demo's start page. It tells the phone where it stands, and brings forward the console that rings.
 import { byId, el, field, fill, redraw } from './dom.js';
 
-/** @type {{ users: Record<string, { url: string, name: string }>, centres: Record<string, { console: string, name: string }> }} */
+/** @typedef {{ console: string, name: string, register: string, office: string, status: string, staff: { name: string, password: string } }} Centre */
+/** @type {{ users: Record<string, { url: string, name: string }>, centres: Record<string, Centre> }} */
 const demo = JSON.parse(byId('data').textContent ?? '');
 
 /** @type {[string, string][]} */
@@ -73,6 +74,33 @@ async function showMail() {
   setTimeout(showMail, 1000);
 }
 
+/** @param {[string, Centre]} entry */
+function officeRow([id, { name, register, office, status, staff }]) {
+  const apply = () => {
+    phone.src = register;
+    phone.scrollIntoView();
+  };
+  return el(
+    'li',
+    {},
+    el('b', { lang: 'ja' }, name),
+    el('button', { click: apply }, 'Apply on the phone'),
+    el('a', { href: office, target: '_blank' }, 'Staff pages'),
+    el('span', {}, 'Name ', el('code', {}, staff.name)),
+    el('span', {}, 'Password ', el('code', {}, staff.password)),
+    el('span', {}, 'One-time code ', el('code', { id: `code-${id}` })),
+    el('a', { href: status, target: '_blank' }, 'Status page'),
+  );
+}
+
+async function showCodes() {
+  const codes = await fetch('/codes')
+    .then((response) => response.json())
+    .catch(() => ({}));
+  for (const id of Object.keys(demo.centres)) redraw(byId(`code-${id}`), codes[id], () => [codes[id] ?? '']);
+  setTimeout(showCodes, 1000);
+}
+
 addEventListener('message', ({ source, data }) => {
   if (source === phone.contentWindow) tellPosition();
   const ringing = consoles.find(({ frame }) => frame.contentWindow === source && data === 'ringing');
@@ -92,4 +120,6 @@ byId('user').onchange = () => (phone.src = field('user').value);
 byId('place').onchange = byId('coordinates').onchange = tellPosition;
 phone.src = field('user').value;
 bringForward('osaka');
+fill(byId('offices'), ...Object.entries(demo.centres).map(officeRow));
 showMail();
+showCodes();

@@ -11,7 +11,7 @@ use clap::{Args, Subcommand};
 use net119_areas::{Areas, CentreTable, DEFAULT_SEA_REACH_METRES, Import};
 
 #[derive(Subcommand)]
-pub enum Command {
+pub(crate) enum Command {
     /// Read municipal boundaries, and print a summary with what looks wrong
     Import(ImportOptions),
     /// Print a table as CSV with an area column added, from its latitude and longitude
@@ -27,7 +27,7 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct ImportOptions {
+pub(crate) struct ImportOptions {
     /// GeoJSON, Shapefile, TopoJSON, KML or KMZ, or a ZIP archive of them
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
@@ -44,7 +44,7 @@ pub struct ImportOptions {
     out: PathBuf,
 }
 
-pub fn run(command: Command) -> Result<()> {
+pub(crate) fn run(command: Command) -> Result<()> {
     match command {
         Command::Import(options) => import(options),
         Command::Locate { areas, sea_reach, points } => {

@@ -1,10 +1,20 @@
 //! The four NET119 commands. This library is their shared code, and has no stable interface.
 #![doc(hidden)]
 
+mod areas;
+mod authority;
+mod backup;
+mod check;
 mod command;
+mod configs;
 mod demo;
+mod init;
 mod inspect;
+mod logging;
 mod process;
+mod staff;
+mod trace;
+mod users;
 
 pub use command::main;
 pub use process::serve;

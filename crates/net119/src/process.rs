@@ -1,18 +1,18 @@
-//! What every command does around its work: logging, signals and the exit code.
+//! What every command does around its work: the runtime, signals, the service manager and the exit code.
 
 use std::{
-    io::IsTerminal,
     path::{Path, PathBuf},
     process::ExitCode,
+    sync::Arc,
+    time::Duration,
 };
 
 use anyhow::{Context, Result};
 use clap::{Arg, Command, value_parser};
-use net119_server::Running;
-use tracing::Level;
-use tracing_subscriber::{filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
+use net119_server::{Kind, Monitor, Running};
+use tokio::sync::mpsc;
 
-const LOG_LEVEL: &str = "NET119_LOG";
+use crate::logging;
 
 /// The `main` of a server.
 pub fn serve(
@@ -24,28 +24,47 @@ pub fn serve(
         Arg::new("config").long("config").value_name("FILE").help("The server's TOML file").required(true);
     let command = Command::new(name).about(about).version(env!("CARGO_PKG_VERSION"));
     let arguments = command.arg(config.value_parser(value_parser!(PathBuf))).get_matches();
-    run(Level::INFO, async {
-        let running = start(arguments.get_one::<PathBuf>("config").context("--config is missing")?).await?;
+    report(block_on(async {
+        let (faults, mut signals) = (logging::start_for_server()?, Signals::listen()?);
+        let mut running =
+            start(arguments.get_one::<PathBuf>("config").context("--config is missing")?).await?;
+        let monitor = running.monitor().context("the server has no monitor")?;
+        tokio::spawn(raise_faults(faults, monitor.clone()));
         tracing::info!("ready");
-        Err(running.failure().await)
-    })
+        service_manager::announce(monitor);
+        loop {
+            tokio::select! {
+                failure = running.failure() => return Err(failure),
+                wish = signals.next() => match wish {
+                    Wish::Reload => running.reload().await?,
+                    Wish::Stop => break,
+                },
+            }
+        }
+        tracing::info!("stopping");
+        running.stop().await?;
+        tracing::info!("stopped");
+        Ok(ExitCode::SUCCESS)
+    }))
 }
 
-/// Runs `work` until it ends or a signal comes. Stopping at once loses nothing that was acknowledged.
-pub(crate) fn run(level: Level, work: impl Future<Output = Result<ExitCode>>) -> ExitCode {
-    let outcome = start_logging(level).and_then(|()| {
-        let runtime = tokio::runtime::Runtime::new()?;
-        let outcome = runtime.block_on(async {
-            tokio::select! {
-                biased;
-                signal = stop_signal() => signal.map(|()| ExitCode::SUCCESS),
-                outcome = work => outcome,
-            }
-        });
-        runtime.shutdown_timeout(std::time::Duration::from_secs(1));
-        outcome
-    });
-    report(outcome)
+async fn raise_faults(mut faults: mpsc::Receiver<String>, monitor: Arc<Monitor>) {
+    while let Some(fault) = faults.recv().await {
+        monitor.incident(Kind::Fault, &fault, "the diagnostic log has the details");
+    }
+}
+
+/// Runs a command. A signal ends it as it ends any program, so a script never takes half a job for done.
+pub(crate) fn run(work: impl Future<Output = Result<()>>) -> Result<ExitCode> {
+    logging::start_for_command()?;
+    block_on(work).map(|()| ExitCode::SUCCESS)
+}
+
+fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Runtime::new()?;
+    let outcome = runtime.block_on(work);
+    runtime.shutdown_timeout(Duration::from_secs(1));
+    outcome
 }
 
 pub(crate) fn report(outcome: Result<ExitCode>) -> ExitCode {
@@ -55,33 +74,75 @@ pub(crate) fn report(outcome: Result<ExitCode>) -> ExitCode {
     })
 }
 
-fn start_logging(usual: Level) -> Result<()> {
-    let level = std::env::var(LOG_LEVEL).map_or(Ok(usual), |name| name.parse());
-    let level = level.with_context(|| format!("{LOG_LEVEL} must be error, warn, info or debug"))?;
-    // A library's own debug lines may hold URLs and message text.
-    let targets = Targets::new().with_default(Level::WARN.min(level)).with_target("net119", level);
-    let lines = tracing_subscriber::fmt::layer()
-        .with_writer(std::io::stderr)
-        .with_ansi(std::io::stderr().is_terminal());
-    tracing_subscriber::registry().with(lines.log_internal_errors(false)).with(targets).try_init()?;
-    // So may a panic's message.
-    std::panic::set_hook(Box::new(|panic| {
-        tracing::error!(at = panic.location().map(ToString::to_string), "ALARM: a bug")
-    }));
-    Ok(())
+pub(crate) enum Wish {
+    Reload,
+    Stop,
 }
 
+/// Made before the work starts, so that a signal which comes meanwhile waits for it.
 #[cfg(unix)]
-async fn stop_signal() -> Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    tokio::select! {
-        _ = interrupt.recv() => Ok(()),
-        _ = terminate.recv() => Ok(()),
+pub(crate) struct Signals([tokio::signal::unix::Signal; 3]);
+
+#[cfg(unix)]
+impl Signals {
+    pub fn listen() -> Result<Self> {
+        use tokio::signal::unix::{SignalKind, signal};
+        Ok(Self([
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+            signal(SignalKind::hangup())?,
+        ]))
+    }
+
+    pub async fn next(&mut self) -> Wish {
+        let [interrupt, terminate, hangup] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => Wish::Stop,
+            _ = terminate.recv() => Wish::Stop,
+            _ = hangup.recv() => Wish::Reload,
+        }
     }
 }
 
-#[cfg(not(unix))]
-async fn stop_signal() -> Result<()> {
-    Ok(tokio::signal::ctrl_c().await?)
+#[cfg(windows)]
+pub(crate) struct Signals(tokio::signal::windows::CtrlC);
+
+#[cfg(windows)]
+impl Signals {
+    pub fn listen() -> Result<Self> {
+        Ok(Self(tokio::signal::windows::ctrl_c()?))
+    }
+
+    pub async fn next(&mut self) -> Wish {
+        self.0.recv().await;
+        Wish::Stop
+    }
+}
+
+mod service_manager {
+    use super::*;
+
+    /// Tells systemd that the server is ready, and then that its call logic keeps turning.
+    #[cfg(unix)]
+    pub(super) fn announce(monitor: Arc<Monitor>) {
+        use sd_notify::NotifyState;
+        let tell = |state| {
+            if let Err(cause) = sd_notify::notify(&[state]) {
+                tracing::warn!(%cause, "the service manager cannot be reached");
+            }
+        };
+        tell(NotifyState::Ready);
+        let Some(limit) = sd_notify::watchdog_enabled() else { return };
+        tokio::spawn(async move {
+            loop {
+                if monitor.is_healthy() {
+                    tell(NotifyState::Watchdog);
+                }
+                tokio::time::sleep(limit / 4).await;
+            }
+        });
+    }
+
+    #[cfg(not(unix))]
+    pub(super) fn announce(_: Arc<Monitor>) {}
 }

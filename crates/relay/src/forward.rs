@@ -14,18 +14,17 @@ pub fn forward(station: &Station, queue: &Queue, body: &[u8], source: IpAddr) ->
         return Err(format!("loop: Via shows that the message has passed {} before", station.host));
     }
     let speaker = station.admit(&route, source)?;
+    let directory = station.directory.get();
     let (host, destination, text) = if route.is_answer() {
         if route.via().last().is_none_or(|last| last.host != station.host) {
             return Err(format!("a response must have {} last in Via", station.host));
         }
         let (text, next) =
             route.without_last_via().ok_or("Via has no earlier entry to send the response to")?;
-        let host =
-            station.directory.host(&next.host).ok_or("Via names a host that is not in the directory")?;
+        let host = directory.host(&next.host).ok_or("Via names a host that is not in the directory")?;
         (host, next.destination.clone(), text)
     } else {
-        let host =
-            station.directory.host_of(queue).ok_or_else(|| format!("unknown queue {}", queue.path()))?;
+        let host = directory.host_of(queue).ok_or_else(|| format!("unknown queue {}", queue.path()))?;
         let reply_to = Queue { centre: speaker.clone(), side: queue.side.other() };
         (host, queue.path(), route.with_via(&station.via(&reply_to)))
     };
@@ -84,7 +83,7 @@ mod tests {
 
     fn relay(queue: &str, text: &str, source: [u8; 4]) -> Result<(String, String), String> {
         let file: DirectoryFile = ConfigFile::of(Path::new(""), DIRECTORY).parse().unwrap();
-        let directory = Directory::try_from(file).unwrap().into();
+        let directory = net119_transport::Live::new(Directory::try_from(file).unwrap());
         let station =
             Station { provider: "west".parse().unwrap(), host: "west".into(), relay: None, directory };
         forward(&station, &queue.parse().unwrap(), text.as_bytes(), source.into())

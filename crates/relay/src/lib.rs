@@ -4,10 +4,13 @@ mod forward;
 
 use std::{path::Path, sync::Arc};
 
+use anyhow::Result;
 use futures_util::FutureExt;
 use net119_protocol::Queue;
-use net119_server::{ConfigFile, Network, Running, Station, StompSettings};
-use net119_transport::{Consumer, Incoming, Links, Verdict};
+use net119_server::{
+    Basics, ConfigFile, Findings, MailSettings, Monitor, MonitorSettings, Network, Running, StompSettings,
+};
+use net119_transport::{Consumer, Incoming, Verdict};
 use serde::Deserialize;
 
 #[doc(hidden)]
@@ -17,38 +20,62 @@ pub use forward::forward;
 #[serde(deny_unknown_fields)]
 struct Settings {
     stomp: StompSettings,
+    mail: Option<MailSettings>,
+    #[serde(default)]
+    monitor: MonitorSettings,
+}
+
+fn load(config: &Path) -> Result<(ConfigFile, Settings, Basics)> {
+    let file = ConfigFile::read(config)?;
+    let settings: Settings = file.parse()?;
+    let basics = Basics::load("relay", &file, (&settings.stomp, settings.mail.as_ref(), &settings.monitor))?;
+    if basics.network.station.relay.is_some() {
+        return Err(file.fault("stomp.relay", "is for a Caller or Callee; a relay follows the directory"));
+    }
+    Ok((file, settings, basics))
 }
 
 /// Starts a Relay from its configuration file.
-pub async fn start(config: &Path) -> anyhow::Result<Running> {
-    let file = ConfigFile::read(config)?;
-    let Network { station, links, inbox, .. } = file.parse::<Settings>()?.stomp.open(&file).await?;
-    if station.relay.is_some() {
-        return Err(file.fault("stomp.relay", "is for a Caller or Callee; a relay follows the directory"));
-    }
-    tracing::info!(host = station.host, "the relay is starting");
-    let mut running = Running::default();
-    running.spawn("the STOMP inbox", async {
-        inbox.serve(Arc::new(Relay { station, links })).await;
-        Ok(())
+pub async fn start(config: &Path) -> Result<Running> {
+    let (file, _, basics) = load(config)?;
+    let opened = basics.open(&file, None).await?;
+    let (network, monitor) = (opened.network.clone(), opened.monitor.clone());
+    tracing::info!(host = network.station.host, "the relay is starting");
+    let mut running = opened.serve(Relay { network: network.clone(), monitor });
+    running.reload_with(file, move |settings: &Settings, file| {
+        network.reload(&settings.stomp, file, |_| Ok(()))
     });
     Ok(running)
 }
 
+#[doc(hidden)]
+pub async fn check(config: &Path, findings: &mut Findings) {
+    let Some((file, settings, basics)) = findings.loaded(load(config)) else { return };
+    findings.fine(format!("{} and the files that it names can be read", config.display()));
+    basics.check(&settings.stomp, &file, findings).await;
+}
+
 struct Relay {
-    station: Station,
-    links: Arc<Links>,
+    network: Network,
+    monitor: Arc<Monitor>,
 }
 
 impl Consumer for Relay {
     fn has_queue(&self, queue: &Queue) -> bool {
-        self.station.directory.centre(&queue.centre).is_some()
+        self.network.station.directory.get().centre(&queue.centre).is_some()
     }
 
     /// The receipt is the next hop's, since nothing is stored here.
     fn accept(&self, incoming: Incoming) -> Verdict {
-        let receipt = forward(&self.station, &incoming.queue, &incoming.body, incoming.source)
-            .map(|post| self.links.send(&post.host, &post.destination, post.text));
-        async { receipt?.await.map_err(|cause| format!("not passed on: {cause}")) }.boxed()
+        let (Network { station, links, .. }, monitor) = (&self.network, self.monitor.clone());
+        monitor.metrics.messages.with_label_values(&["received"]).inc();
+        let receipt = forward(station, &incoming.queue, &incoming.body, incoming.source)
+            .map(|post| links.send(&post.host, &post.destination, post.text));
+        async move {
+            let receipt = receipt?.await;
+            monitor.metrics.hand_over(receipt.is_ok());
+            receipt.map_err(|cause| format!("not passed on: {cause}"))
+        }
+        .boxed()
     }
 }

@@ -31,6 +31,7 @@ export class MapView {
     this.canvas = part('canvas', 'map-canvas');
     this.zoomIn = part('button', 'map-in', '＋');
     this.zoomOut = part('button', 'map-out', '－');
+    this.zoomIn.type = this.zoomOut.type = 'button';
     this.notice = part('p', 'map-notice');
     part('p', 'map-credit', credit).hidden = !credit;
     this.onMove = onMove;

@@ -10,6 +10,9 @@ use net119_transport::Mistake;
 use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 
+/// What stands in for the areas file until the first import, so that a new installation can start.
+pub const AREAS_TO_COME: &str = "`net119 areas import` will replace this file.\n";
+
 pub struct ConfigFile {
     path: PathBuf,
     text: String,
@@ -30,6 +33,17 @@ impl ConfigFile {
 
     pub fn of(path: &Path, text: &str) -> Self {
         Self { path: path.to_owned(), text: text.to_owned() }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Whether the file at `path` is still the one that `net119 init` has left.
+    pub fn awaits_areas(&self, path: &Path) -> bool {
+        let path = self.resolve(path);
+        path.metadata().is_ok_and(|file| file.len() == AREAS_TO_COME.len() as u64)
+            && std::fs::read(path).is_ok_and(|bytes| bytes == AREAS_TO_COME.as_bytes())
     }
 
     pub fn text(&self) -> &str {

@@ -4,12 +4,13 @@ use std::{
     fs::File,
     io::{self, Write},
     path::PathBuf,
-    sync::mpsc::{Receiver, SyncSender, sync_channel},
+    sync::mpsc::{SyncSender, sync_channel},
 };
 
 use net119_protocol::{Side, Time, without_personal_data};
 use net119_store::{create_private_dir, private_file};
 use serde_json::{Value, json};
+use tokio::sync::oneshot;
 use tracing::error;
 
 /// About a minute of an earthquake's messages, should the disk stall.
@@ -30,21 +31,56 @@ struct Line {
     is_practice: bool,
 }
 
+enum Item {
+    Line(Line),
+    /// Dropped when all before it is written.
+    Mark(oneshot::Sender<()>),
+}
+
+pub(crate) fn file_name(side: Side, day: Time) -> String {
+    format!("{side}-{}.jsonl", day.in_japan("%Y-%m-%d"))
+}
+
+/// Whose message log a file of this name is, if anyone's.
+pub fn side_of(name: &str) -> Option<Side> {
+    let shape = |name: &str| name.replace(|letter: char| letter.is_ascii_digit(), "0");
+    [Side::Caller, Side::Callee]
+        .into_iter()
+        .find(|side| shape(name) == shape(&file_name(*side, Time::from_millis(0))))
+}
+
 /// Writes on a thread of its own, so a slow or full disk delays no call.
 #[derive(Clone)]
-pub struct MessageLog(SyncSender<Line>);
+pub struct MessageLog(SyncSender<Item>);
 
 impl MessageLog {
     pub(crate) fn open(folder: PathBuf, side: Side) -> io::Result<Self> {
         let mut files = DailyFiles { folder, side, open: None };
         files.append(crate::now(), "")?;
-        let (sender, lines) = sync_channel(BACKLOG);
-        std::thread::Builder::new().name("message-log".into()).spawn(move || files.write_all(&lines))?;
+        let (sender, items) = sync_channel(BACKLOG);
+        let lines = items.into_iter().filter_map(|item| match item {
+            Item::Line(line) => Some(line),
+            Item::Mark(mark) => {
+                drop(mark);
+                None
+            }
+        });
+        std::thread::Builder::new().name("message-log".into()).spawn(move || files.write_all(lines))?;
         Ok(Self(sender))
     }
 
+    pub(crate) async fn written(&self) {
+        let (mark, reached) = oneshot::channel();
+        // If the backlog is full, the alarm for that has been raised.
+        let _ = (self.0.try_send(Item::Mark(mark)).is_ok(), reached.await);
+    }
+
     pub fn record(&self, direction: Direction, peer: String, text: String, is_practice: bool) {
-        if self.0.try_send(Line { time: crate::now(), direction, peer, text, is_practice }).is_err() {
+        if self
+            .0
+            .try_send(Item::Line(Line { time: crate::now(), direction, peer, text, is_practice }))
+            .is_err()
+        {
             error!("ALARM: the message log cannot keep up, and has missed a message");
         }
     }
@@ -73,7 +109,7 @@ struct DailyFiles {
 }
 
 impl DailyFiles {
-    fn write_all(mut self, lines: &Receiver<Line>) {
+    fn write_all(mut self, lines: impl Iterator<Item = Line>) {
         let mut missed = 0_u64;
         for line in lines {
             // A failed write may have left half a line.
@@ -94,7 +130,7 @@ impl DailyFiles {
     }
 
     fn append(&mut self, time: Time, text: &str) -> io::Result<()> {
-        let name = format!("{}-{}.jsonl", self.side, time.in_japan("%Y-%m-%d"));
+        let name = file_name(self.side, time);
         let mut file = match self.open.take() {
             Some((open_name, file)) if open_name == name => file,
             _ => {
@@ -125,7 +161,7 @@ mod tests {
                 .unwrap();
         }
         drop(sender);
-        DailyFiles { folder: folder.path().into(), side: Side::Caller, open: None }.write_all(&lines);
+        DailyFiles { folder: folder.path().into(), side: Side::Caller, open: None }.write_all(lines.iter());
         let read =
             |day| std::fs::read_to_string(folder.path().join(format!("caller-2026-01-{day}.jsonl"))).unwrap();
         let line = |time, message| {

@@ -8,12 +8,12 @@ use std::{
     time::Duration,
 };
 
-use net119_protocol::{CentreId, Time};
+use net119_protocol::{CallId, CentreId, Time};
 use net119_store::{SessionRow, StoredSession, Write};
 use serde::{Serialize, de::DeserializeOwned};
 use tracing::error;
 
-use crate::{Step, step::to_json};
+use crate::{Milestone, Step, step::to_json};
 
 /// A session's key in the store. Later sessions sort after earlier ones.
 pub type SessionId = Arc<str>;
@@ -24,6 +24,31 @@ pub struct Label<'a> {
     pub centre: &'a CentreId,
     pub citizen: String,
     pub started_at: Time,
+}
+
+/// How far a call has got, for the metrics and the diagnostic log.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Phase {
+    Ringing,
+    Talking,
+    Ended,
+    /// Nobody answered, though the citizen did not cancel.
+    Failed,
+}
+
+impl Phase {
+    pub(crate) fn as_str(self) -> &'static str {
+        match self {
+            Self::Ringing => "ringing",
+            Self::Talking => "talking",
+            Self::Ended => "ended",
+            Self::Failed => "failed",
+        }
+    }
+
+    fn is_live(self) -> bool {
+        matches!(self, Self::Ringing | Self::Talking)
+    }
 }
 
 type StepOf<S> = Step<<S as Session>::Notice, <S as Session>::Errand>;
@@ -40,6 +65,8 @@ pub trait Session: Serialize + DeserializeOwned {
     /// The names that lead to this session. It may gain names, and loses none.
     fn names(&self) -> Vec<String>;
     fn is_practice(&self) -> bool;
+    /// With a Call-ID by which `net119 trace` finds the call.
+    fn phase(&self) -> (Phase, &CallId);
     fn journal(&self) -> &[Self::Entry];
     /// Takes the journal back after a restart. Waits for local clients start again at `now`.
     fn resume(&mut self, journal: Vec<Self::Entry>, now: Time);
@@ -65,6 +92,8 @@ struct Slot<S> {
     known_names: usize,
     stored_entries: usize,
     stored_digest: u64,
+    /// `None` for a practice, and until the first change.
+    phase: Option<Phase>,
 }
 
 pub struct Sessions<S> {
@@ -72,12 +101,13 @@ pub struct Sessions<S> {
     by_name: HashMap<String, SessionId>,
     by_centre: HashMap<CentreId, BTreeSet<SessionId>>,
     by_deadline: BTreeSet<(Time, SessionId)>,
+    in_progress: usize,
 }
 
 impl<S> Default for Sessions<S> {
     fn default() -> Self {
         let (slots, by_name, by_centre, by_deadline) = Default::default();
-        Self { slots, by_name, by_centre, by_deadline }
+        Self { slots, by_name, by_centre, by_deadline, in_progress: 0 }
     }
 }
 
@@ -104,7 +134,13 @@ impl<S: Session> Sessions<S> {
     pub fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error> {
         let id = self.hold(S::from_stored(stored, now)?, stored.entries.len(), now);
         self.learn_names(&id);
+        self.slots.get_mut(&id).and_then(|slot| slot.note_phase(&mut self.in_progress));
         Ok(())
+    }
+
+    /// Without practice calls.
+    pub fn in_progress(&self) -> usize {
+        self.in_progress
     }
 
     /// Adds a session, and makes its first change.
@@ -124,8 +160,10 @@ impl<S: Session> Sessions<S> {
         let id = id.clone();
         self.by_centre.entry(centre.clone()).or_default().insert(id.clone());
         self.by_deadline.insert((deadline, id.clone()));
-        self.slots
-            .insert(id.clone(), Slot { session, deadline, known_names: 0, stored_entries, stored_digest: 0 });
+        self.slots.insert(
+            id.clone(),
+            Slot { session, deadline, known_names: 0, stored_entries, stored_digest: 0, phase: None },
+        );
         id
     }
 
@@ -185,6 +223,7 @@ impl<S: Session> Sessions<S> {
             (None, aborted.unwrap_or(None))
         });
         step.is_practice = false;
+        step.milestones.extend(slot.note_phase(&mut self.in_progress));
         let has_acted = outputs(step) > outputs_before || slot.session.journal().len() > slot.stored_entries;
         if must_store || has_acted || deadline.is_none() {
             slot.store(deadline.is_none().then_some(step.now), &mut step.writes);
@@ -211,7 +250,8 @@ impl<S: Session> Sessions<S> {
     }
 
     fn forget(&mut self, id: &SessionId) {
-        let Some(Slot { session, .. }) = self.slots.remove(id) else { return };
+        let Some(Slot { session, phase, .. }) = self.slots.remove(id) else { return };
+        self.in_progress -= usize::from(phase.is_some_and(Phase::is_live));
         for name in session.names() {
             if self.by_name.get(&name) == Some(id) {
                 self.by_name.remove(&name);
@@ -224,6 +264,16 @@ impl<S: Session> Sessions<S> {
 }
 
 impl<S: Session> Slot<S> {
+    fn note_phase(&mut self, in_progress: &mut usize) -> Option<Milestone> {
+        let (phase, call_id) = self.session.phase();
+        if self.session.is_practice() || self.phase == Some(phase) {
+            return None;
+        }
+        *in_progress -= usize::from(self.phase.replace(phase).is_some_and(Phase::is_live));
+        *in_progress += usize::from(phase.is_live());
+        Some(Milestone { phase, centre: self.session.label().centre.clone(), call_id: call_id.clone() })
+    }
+
     fn store(&mut self, retired_at: Option<Time>, writes: &mut Vec<Write>) {
         let Label { id, centre, citizen, started_at } = self.session.label();
         let state = to_json(&self.session);
@@ -259,6 +309,7 @@ mod tests {
     struct Egg {
         id: SessionId,
         centre: CentreId,
+        call_id: CallId,
         is_broken: bool,
     }
 
@@ -282,6 +333,9 @@ mod tests {
         fn is_practice(&self) -> bool {
             false
         }
+        fn phase(&self) -> (Phase, &CallId) {
+            (if self.is_broken { Phase::Failed } else { Phase::Talking }, &self.call_id)
+        }
         fn journal(&self) -> &[()] {
             &[]
         }
@@ -301,13 +355,14 @@ mod tests {
         let (mut sessions, mut step) =
             (Sessions::default(), Step::new(Time::from_millis(0), Mint::seeded(b"")));
         for id in ["a", "b"] {
-            let egg = Egg { id: id.into(), centre: "tokyo".parse().unwrap(), is_broken: false };
+            let (centre, call_id) = ("tokyo".parse().unwrap(), "call-1.east.example".parse().unwrap());
+            let egg = Egg { id: id.into(), centre, call_id, is_broken: false };
             sessions.start(egg, &(), &mut step, |_, _| {});
         }
         step.writes.clear();
         assert_eq!(sessions.update(&"a".into(), &(), &mut step, |_, _| panic!("a planted bug")), None::<()>);
         assert_eq!(sessions.update(&"b".into(), &(), &mut step, |_, _| 7), Some(7));
-        assert_eq!(step.notices, ["a is over"]);
+        assert_eq!((&step.notices[..], sessions.in_progress()), (&["a is over".to_owned()][..], 1));
         assert!(
             matches!(&step.writes[..], [Write::Session(row)] if row.id == "a" && row.retired_at.is_some())
         );

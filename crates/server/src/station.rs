@@ -1,9 +1,9 @@
 //! Where a server's messages go, and whose messages it takes (§8.12, §13.2).
 
-use std::{net::IpAddr, sync::Arc};
+use std::net::IpAddr;
 
 use net119_protocol::{CentreId, Message, ProviderId, Queue, Request, Response, Route, Time, Via};
-use net119_transport::Directory;
+use net119_transport::{Directory, Live};
 
 use crate::{FollowUp, Post, SessionId, Ticket};
 
@@ -14,7 +14,7 @@ pub struct Station {
     pub host: String,
     /// The host that takes our requests for other providers.
     pub relay: Option<String>,
-    pub directory: Arc<Directory>,
+    pub directory: Live<Directory>,
 }
 
 /// A message that its sender was entitled to send.
@@ -38,22 +38,24 @@ impl Station {
     }
 
     pub fn is_ours(&self, centre: &CentreId) -> bool {
-        self.directory.centre(centre).is_some_and(|centre| centre.provider == self.provider)
+        self.directory.get().centre(centre).is_some_and(|centre| centre.provider == self.provider)
     }
 
     /// A provider speaks for its own dialogs only.
     pub fn is_same_provider(&self, one: &CentreId, other: &CentreId) -> bool {
-        let provider = |centre| self.directory.centre(centre).map(|centre| &centre.provider);
+        let directory = self.directory.get();
+        let provider = |centre| directory.centre(centre).map(|centre| &centre.provider);
         provider(one).is_some() && provider(one) == provider(other)
     }
 
     /// The centre for which a message speaks, if its sender may speak for it.
     pub fn admit(&self, route: &Route, source: IpAddr) -> Result<CentreId, String> {
         let speaker = route.speaker().ok_or("From and To do not say which centre speaks")?;
-        let provider = self.directory.provider_of(&speaker);
+        let directory = self.directory.get();
+        let provider = directory.provider_of(&speaker);
         let provider = provider.ok_or_else(|| format!("the centre {speaker} is not in the directory"))?;
         // Our own servers pass on only what they have checked themselves.
-        let is_from_us = self.directory.provider(&self.provider).is_some_and(|us| us.connects_from(source));
+        let is_from_us = directory.provider(&self.provider).is_some_and(|us| us.connects_from(source));
         if !is_from_us && !provider.connects_from(source) {
             return Err(format!("{source} may not speak for the centre {speaker}"));
         }
@@ -63,8 +65,7 @@ impl Station {
         // Answers go back along Via, so the first host there that is not ours must be the speaker's.
         let mut sender = &self.provider;
         for via in route.via().iter().rev() {
-            let host =
-                self.directory.host(&via.host).ok_or("Via names a host that is not in the directory")?;
+            let host = directory.host(&via.host).ok_or("Via names a host that is not in the directory")?;
             sender = &host.provider;
             if *sender != self.provider {
                 break;
@@ -100,7 +101,7 @@ impl Station {
     /// Our own provider's queues are reached directly, so that a dead relay stops no call within it.
     pub fn post(&self, queue: &Queue, text: String, follow_up: FollowUp) -> Post {
         let relay = self.relay.as_ref().filter(|_| !self.is_ours(&queue.centre));
-        let host = relay.or_else(|| Some(&self.directory.host_of(queue)?.name)).cloned();
+        let host = relay.cloned().or_else(|| Some(self.directory.get().host_of(queue)?.name.clone()));
         // A centre that has left the directory in mid-call fails to be reached like any other.
         Post { host: host.unwrap_or_else(|| queue.to_string()), destination: queue.path(), text, follow_up }
     }

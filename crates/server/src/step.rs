@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use net119_protocol::{CSeq, CallId, Request, Status, Time};
+use net119_protocol::{CSeq, CallId, CentreId, Request, Status, Time};
 use net119_store::{StoredJob, Write};
 use serde::{Deserialize, Serialize};
 
-use crate::{Mint, SessionId};
+use crate::{Mint, Phase, SessionId};
 
 /// As long as anybody waits for a response.
 const INSISTENCE: Duration = Duration::from_secs(180);
@@ -63,6 +63,13 @@ pub enum Action<E> {
     Start(Job<E>),
 }
 
+/// A real call has reached another phase.
+pub struct Milestone {
+    pub phase: Phase,
+    pub centre: CentreId,
+    pub call_id: CallId,
+}
+
 /// One turn of a server. Nothing in it happens until `writes` are committed.
 ///
 /// `N` is a notice for the server's own clients, and `E` an errand such as a mail.
@@ -73,12 +80,14 @@ pub struct Step<N, E> {
     /// In the order in which they are to start.
     pub actions: Vec<Action<E>>,
     pub notices: Vec<N>,
+    pub(crate) milestones: Vec<Milestone>,
     pub(crate) is_practice: bool,
 }
 
 impl<N, E: Serialize> Step<N, E> {
     pub fn new(now: Time, mint: Mint) -> Self {
-        Self { now, mint, writes: Vec::new(), actions: Vec::new(), notices: Vec::new(), is_practice: false }
+        let (writes, actions, notices, milestones) = Default::default();
+        Self { now, mint, writes, actions, notices, milestones, is_practice: false }
     }
 
     pub fn post(&mut self, post: Post) {

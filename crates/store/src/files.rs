@@ -23,3 +23,18 @@ pub fn private_file() -> OpenOptions {
     options.create(true).write(true).truncate(false);
     options
 }
+
+/// A reader finds the whole file or none of it.
+pub fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    let part = path.with_extension("part");
+    let write = || {
+        path.parent().map(create_private_dir).transpose()?;
+        let mut file = private_file().truncate(true).open(&part)?;
+        io::Write::write_all(&mut file, text.as_bytes())?;
+        file.sync_all()?;
+        std::fs::rename(&part, path)
+    };
+    write().map_err(|cause| {
+        io::Error::new(cause.kind(), format!("{} cannot be written: {cause}", path.display()))
+    })
+}

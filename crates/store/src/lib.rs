@@ -1,33 +1,62 @@
 //! The servers' database, and the only place with SQL.
 //!
-//! Every statement is valid in SQLite and in PostgreSQL. What a session or a registrant holds is JSON
-//! that belongs to its server. This crate serves the other `net119` crates, and is not meant to be used
-//! directly.
+//! Apart from opening, checking and copying the file, every statement is valid in SQLite and in
+//! PostgreSQL. What a session or a registrant holds is JSON that belongs to its server. This crate serves
+//! the other `net119` crates, and is not meant to be used directly.
 #![doc(hidden)]
 
+mod applications;
+mod audit;
+mod changes;
+mod expiry;
 mod files;
+mod letters;
+mod links;
 mod phrases;
 mod registrants;
 mod sessions;
+mod staff;
+mod upkeep;
 
 use std::path::Path;
 
-use sqlx::{AnyPool, any::AnyPoolOptions, sqlite::SqliteConnectOptions};
+use sqlx::{AnyPool, any::AnyPoolOptions, migrate::Migrator, sqlite::SqliteConnectOptions};
 
-pub use files::{create_private_dir, private_file};
-pub use registrants::{LinkStatus, StoredRegistrant};
+pub use applications::ApplicationRow;
+pub use audit::AuditRow;
+pub use changes::Change;
+pub use expiry::Expired;
+pub use files::{create_private_dir, private_file, write_whole};
+pub use letters::{LetterRow, ProofRow};
+pub use links::{LinkRow, LinkStatus};
+pub use registrants::{Filter, RegistrantRow, Status};
 pub use sessions::{SessionRow, StoredJob, StoredSession, Write};
+pub use staff::{StaffRow, StaffSession};
+
+static MIGRATIONS: Migrator = sqlx::migrate!();
 
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    #[error("the database file cannot be made: {0}")]
-    File(#[from] std::io::Error),
+    #[error("the database file cannot be opened: {0}")]
+    File(std::io::Error),
     #[error("{0}")]
-    Database(#[from] sqlx::Error),
+    Database(sqlx::Error),
     #[error("the database does not fit this release: {0}")]
-    Migration(#[from] sqlx::migrate::MigrateError),
+    Migration(sqlx::migrate::MigrateError),
+    #[error("the database is damaged: {0}")]
+    Damaged(String),
+    #[error("somebody else has changed the same record meanwhile; nothing was stored")]
+    Conflict,
 }
+
+impl From<sqlx::Error> for Error {
+    fn from(cause: sqlx::Error) -> Self {
+        Self::Database(cause)
+    }
+}
+
+type Query<'a> = sqlx::query::Query<'a, sqlx::Any, sqlx::any::AnyArguments>;
 
 #[derive(Clone)]
 pub struct Store {
@@ -37,28 +66,44 @@ pub struct Store {
 impl Store {
     /// Opens or creates a SQLite database, and brings it up to this release's format.
     pub async fn open(path: &Path) -> Result<Self, Error> {
-        let path = std::path::absolute(path)?;
-        path.parent().map(create_private_dir).transpose()?;
+        let path = std::path::absolute(path).map_err(Error::File)?;
+        path.parent().map(create_private_dir).transpose().map_err(Error::File)?;
         // Closing any handle on a database drops the locks that this process holds on it.
         if !path.exists() {
-            private_file().append(true).open(&path)?;
+            private_file().append(true).open(&path).map_err(Error::File)?;
         }
+        let store = Self::open_as_is(&path).await?;
+        MIGRATIONS.run(&store.pool).await.map_err(Error::Migration)?;
+        Ok(store)
+    }
+
+    /// Leaves the format alone, since a server of an earlier release may be using the database.
+    pub async fn open_as_is(path: &Path) -> Result<Self, Error> {
+        let path = std::fs::canonicalize(path).map_err(Error::File)?;
         sqlx::any::install_default_drivers();
         let url = sqlx::ConnectOptions::to_url_lossy(&SqliteConnectOptions::new().filename(&path));
-        let pool = AnyPoolOptions::new()
-            .max_connections(4)
-            .test_before_acquire(false)
-            .after_connect(|connection, _| {
+        let pool = AnyPoolOptions::new().max_connections(4).test_before_acquire(false).after_connect(
+            |connection, _| {
                 Box::pin(async move {
-                    // With less than FULL, a power cut can undo a commit that was acknowledged.
-                    let settings = "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL";
+                    // With less than FULL, a power cut can undo a commit that was acknowledged. Without
+                    // secure_delete, a deleted row stays readable in the file.
+                    let settings =
+                        "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON";
                     sqlx::raw_sql(settings).execute(connection).await.map(drop)
                 })
-            })
-            .connect(url.as_str())
-            .await?;
-        sqlx::migrate!("../../migrations").run(&pool).await?;
+            },
+        );
+        // A pool tries again for half a minute, and then says only that it has timed out.
+        let mut first = <sqlx::AnyConnection as sqlx::Connection>::connect(url.as_str()).await?;
+        sqlx::raw_sql("SELECT COUNT(*) FROM sqlite_schema").execute(&mut first).await?;
+        let pool = pool.connect(url.as_str()).await?;
+        sqlx::Connection::close(first).await?;
         Ok(Self { pool })
+    }
+
+    /// Returns when the file is no longer in use.
+    pub async fn close(self) {
+        self.pool.close().await;
     }
 }
 
@@ -70,11 +115,31 @@ async fn temporary() -> (Store, tempfile::TempDir) {
 
 #[cfg(test)]
 mod tests {
+    use super::*;
+
     #[tokio::test]
     async fn the_database_is_the_named_file_and_syncs_every_commit() {
-        let (store, folder) = super::temporary().await;
+        let (store, folder) = temporary().await;
         assert!(folder.path().join("消防 #1?/100%.db-wal").exists());
         let synchronous: i64 = sqlx::query_scalar("PRAGMA synchronous").fetch_one(&store.pool).await.unwrap();
         assert_eq!(synchronous, 2);
+    }
+
+    #[tokio::test]
+    async fn registrants_of_the_first_format_keep_their_links_and_a_revoked_one_stays_out() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("first.db");
+        std::fs::write(&path, "").unwrap();
+        let first = Store::open_as_is(&path).await.unwrap();
+        MIGRATIONS.run_to(1, &first.pool).await.unwrap();
+        let rows = "INSERT INTO registrants VALUES ('tokyo', 'in', 'a'), ('tokyo', 'out', 'b');
+            INSERT INTO report_links VALUES ('x', 'tokyo', 'in', 5, NULL), ('y', 'tokyo', 'out', 6, 7)";
+        sqlx::raw_sql(rows).execute(&first.pool).await.unwrap();
+        first.close().await;
+        let store = Store::open(&path).await.unwrap();
+        assert_eq!(store.link_status("x").await.unwrap(), LinkStatus::Valid("a".into()));
+        assert_eq!(store.link_status("y").await.unwrap(), LinkStatus::Revoked);
+        let row = async |uid| store.registrant("tokyo", uid).await.unwrap().unwrap();
+        assert_eq!((row("in").await.cycle_from, row("out").await.status), (5, Status::Suspended));
     }
 }

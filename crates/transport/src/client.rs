@@ -1,7 +1,7 @@
 //! One STOMP connection to a peer. This is the only module that knows async-stomp, whose own connector
 //! takes no private authority and has no timeout.
 
-use std::{io, net::SocketAddr, time::Duration};
+use std::{io, net::SocketAddr, sync::Arc, time::Duration};
 
 use async_stomp::{
     FromServer, Message, ToServer,
@@ -18,7 +18,7 @@ use tokio_rustls::{TlsConnector, client::TlsStream};
 use tokio_util::codec::{Decoder, Encoder};
 
 use crate::{
-    Host, LARGEST_FRAME, PORT,
+    Host, LARGEST_FRAME, PORT, Trust,
     heart_beat::{INTERVAL_MILLIS, Pulse},
     profile::{self, shown},
 };
@@ -28,11 +28,18 @@ const DIAL: Duration = Duration::from_secs(2);
 const WRITE: Duration = Duration::from_secs(5);
 
 /// A TLS connection to `host`, over IPv4 (§12.1.1).
-pub(crate) async fn dial(host: &Host, connector: &TlsConnector) -> io::Result<TlsStream<TcpStream>> {
-    let addresses: Vec<SocketAddr> = match host.address {
+pub(crate) async fn dial(host: &Host, trust: &Trust) -> io::Result<TlsStream<TcpStream>> {
+    secure(host, open_socket(resolve(host).await?).await?, trust).await
+}
+
+pub(crate) async fn resolve(host: &Host) -> io::Result<Vec<SocketAddr>> {
+    Ok(match host.address {
         Some(address) => vec![address.into()],
         None => lookup_host((host.name.as_str(), PORT)).await?.filter(SocketAddr::is_ipv4).collect(),
-    };
+    })
+}
+
+pub(crate) async fn open_socket(addresses: Vec<SocketAddr>) -> io::Result<TcpStream> {
     let mut socket = Err(io::Error::other("it has no IPv4 address"));
     for address in addresses {
         socket = timeout(DIAL, TcpStream::connect(address)).await.unwrap_or_else(|late| Err(late.into()));
@@ -42,6 +49,15 @@ pub(crate) async fn dial(host: &Host, connector: &TlsConnector) -> io::Result<Tl
     }
     let socket = socket?;
     socket.set_nodelay(true)?;
+    Ok(socket)
+}
+
+pub(crate) async fn secure(
+    host: &Host,
+    socket: TcpStream,
+    trust: &Trust,
+) -> io::Result<TlsStream<TcpStream>> {
+    let connector = TlsConnector::from(Arc::new(trust.client_config()));
     connector.connect(ServerName::try_from(host.name.clone()).map_err(io::Error::other)?, socket).await
 }
 

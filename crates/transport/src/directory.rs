@@ -1,8 +1,9 @@
 //! Who the providers are, which centres they serve, and where their servers live.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     net::{IpAddr, SocketAddrV4},
+    time::Duration,
 };
 
 use ipnet::IpNet;
@@ -47,6 +48,7 @@ struct ProviderEntry {
     allow: Vec<Network>,
     #[serde(default)]
     photo_type: PhotoType,
+    ping_seconds: Option<u32>,
     host: Vec<HostEntry>,
     centre: Vec<CentreEntry>,
 }
@@ -90,6 +92,8 @@ impl Mistake {
 pub struct Provider {
     pub id: ProviderId,
     pub photo_type: PhotoType,
+    /// How often it has agreed to be pinged by other providers (§6.3), if at all.
+    pub ping_every: Option<Duration>,
     allow: Vec<Network>,
 }
 
@@ -167,6 +171,12 @@ impl Directory {
         })
     }
 
+    /// The hosts that take messages, without those that are listed only for Via or for photos.
+    pub fn queue_hosts(&self) -> impl Iterator<Item = &Host> {
+        let names: BTreeSet<_> = self.centres().flat_map(|centre| [&centre.caller, &centre.callee]).collect();
+        names.into_iter().filter_map(|name| self.host(name))
+    }
+
     /// Whether `url` is HTTPS at a host of the centre's provider. Only a plain `host[:port]/` passes, so
     /// that no URL parser can read another host into it.
     pub fn hosts_photo(&self, centre: &CentreId, url: &str) -> bool {
@@ -185,7 +195,11 @@ impl Directory {
 
     fn add_provider(&mut self, key: &str, entry: ProviderEntry) -> Result<(), Mistake> {
         let mistake = |field: &str, problem: String| Mistake::new(format!("{key}.{field}"), problem);
-        let ProviderEntry { id, allow, photo_type, host: hosts, centre: centres } = entry;
+        let ProviderEntry { id, allow, photo_type, ping_seconds, host: hosts, centre: centres } = entry;
+        if ping_seconds == Some(0) {
+            return Err(mistake("ping_seconds", "is 0; leave it out for no pings".into()));
+        }
+        let ping_every = ping_seconds.map(|seconds| Duration::from_secs(seconds.into()));
         if allow.is_empty() {
             return Err(mistake("allow", "lists no address, so this provider could never connect".into()));
         }
@@ -228,7 +242,7 @@ impl Directory {
                 return Err(mistake(&field("id"), format!("{centre_id} is listed twice")));
             }
         }
-        match self.providers.insert(id.clone(), Provider { id: id.clone(), photo_type, allow }) {
+        match self.providers.insert(id.clone(), Provider { id: id.clone(), photo_type, ping_every, allow }) {
             Some(_) => Err(mistake("id", format!("{id} is listed twice"))),
             None => Ok(()),
         }

@@ -18,10 +18,11 @@ use tokio::{
     time::{Instant, sleep, timeout},
 };
 use tokio_rustls::TlsAcceptor;
+use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tracing::{debug, error, warn};
 
 use crate::{
-    Certificate, Directory,
+    Certificate, Directory, Live,
     frame::{self, Decoder, Frame},
     heart_beat::{INTERVAL_MILLIS, Pulse, reach},
     profile,
@@ -60,27 +61,27 @@ pub trait Consumer: Send + Sync + 'static {
 pub struct Inbox {
     listener: TcpListener,
     host: Arc<str>,
-    acceptor: TlsAcceptor,
-    directory: Arc<Directory>,
+    certificate: Live<Certificate>,
+    directory: Live<Directory>,
 }
 
 impl Inbox {
     pub async fn bind(
         address: SocketAddrV4,
         host: &str,
-        certificate: Certificate,
-        directory: Arc<Directory>,
+        certificate: Live<Certificate>,
+        directory: Live<Directory>,
     ) -> io::Result<Self> {
-        let acceptor = TlsAcceptor::from(Arc::new(certificate.without_tickets().into_server_config()));
-        Ok(Self { listener: TcpListener::bind(address).await?, host: host.into(), acceptor, directory })
+        Ok(Self { listener: TcpListener::bind(address).await?, host: host.into(), certificate, directory })
     }
 
-    /// Runs until it is dropped.
-    pub async fn serve(self, consumer: Arc<dyn Consumer>) {
+    /// Runs until `stopping`, and then until each message that it has taken has its verdict.
+    pub async fn serve(self, consumer: Arc<dyn Consumer>, stopping: CancellationToken) {
+        let connections = TaskTracker::new();
         let mut places: HashMap<IpAddr, Arc<Semaphore>> = HashMap::new();
         let mut next_complaint = Instant::now();
-        loop {
-            let (socket, source) = match self.listener.accept().await {
+        while let Some(accepted) = stopping.run_until_cancelled(self.listener.accept()).await {
+            let (socket, source) = match accepted {
                 Ok((socket, address)) => (socket, address.ip()),
                 Err(cause) => {
                     error!(%cause, "the inbox cannot accept a connection");
@@ -89,7 +90,7 @@ impl Inbox {
                 }
             };
             places.retain(|_, places| Arc::strong_count(places) > 1);
-            let place = if self.directory.admits(source) {
+            let place = if self.directory.get().admits(source) {
                 let places =
                     places.entry(source).or_insert_with(|| Semaphore::new(CONNECTIONS_PER_ADDRESS).into());
                 Arc::clone(places).try_acquire_owned().map_err(|_| "it has too many connections")
@@ -98,10 +99,11 @@ impl Inbox {
             };
             match place {
                 Ok(place) => {
-                    let (acceptor, host, consumer) =
-                        (self.acceptor.clone(), self.host.clone(), consumer.clone());
-                    tokio::spawn(async move {
-                        if let Err(cause) = attend(socket, source, acceptor, &host, consumer).await {
+                    let acceptor = TlsAcceptor::from(Arc::new(self.certificate.get().without_tickets()));
+                    let (host, consumer, stopping) = (self.host.clone(), consumer.clone(), stopping.clone());
+                    connections.spawn(async move {
+                        if let Err(cause) = attend(socket, source, acceptor, &host, consumer, stopping).await
+                        {
                             debug!(%source, %cause, "a STOMP connection broke");
                         }
                         drop(place);
@@ -114,6 +116,9 @@ impl Inbox {
                 Err(_) => {}
             }
         }
+        drop(self.listener);
+        connections.close();
+        connections.wait().await;
     }
 }
 
@@ -123,11 +128,12 @@ async fn attend(
     acceptor: TlsAcceptor,
     host: &str,
     consumer: Arc<dyn Consumer>,
+    stopping: CancellationToken,
 ) -> io::Result<()> {
     socket.set_nodelay(true)?;
     let stream = timeout(HANDSHAKE, acceptor.accept(socket)).await?;
     let stream = stream.inspect_err(|cause| warn!(%source, %cause, "a TLS handshake failed"))?;
-    Connection::new(stream, source, consumer).run(host).await
+    Connection::new(stream, source, consumer).run(host, stopping).await
 }
 
 /// The end of one SEND: the receipt that it asked for, and the consumer's verdict.
@@ -150,9 +156,9 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
         Self { stream, source, consumer, decoder, input, output, in_flight, stays_open: false }
     }
 
-    async fn run(mut self, host: &str) -> io::Result<()> {
+    async fn run(mut self, host: &str, stopping: CancellationToken) -> io::Result<()> {
         let last = match timeout(HANDSHAKE, self.greet(host)).await?? {
-            Ok(pulse) => self.converse(pulse).await?,
+            Ok(pulse) => self.converse(pulse, &stopping).await?,
             Err(cause) => (None, Err(cause)),
         };
         // Nothing may follow an ERROR or the receipt for DISCONNECT, so those go last.
@@ -190,7 +196,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     }
 
     /// Takes frames until one ends the connection, and returns that one's outcome.
-    async fn converse(&mut self, mut pulse: Pulse) -> io::Result<Outcome> {
+    async fn converse(&mut self, mut pulse: Pulse, stopping: &CancellationToken) -> io::Result<Outcome> {
         loop {
             if let Some(last) = self.take_frames() {
                 return Ok(last);
@@ -214,6 +220,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                         ready = self.in_flight.next().now_or_never().flatten();
                     }
                 }
+                // What has not been read gets no receipt, so its sender keeps it.
+                () = stopping.cancelled() => return Ok((None, Ok(()))),
                 () = reach(pulse.next_beat()) => self.output.put_u8(b'\n'),
                 read = self.stream.read_buf(&mut self.input), if has_room => match read? {
                     0 => return Ok((None, Ok(()))),
@@ -303,7 +311,10 @@ mod tests {
     /// Everything that the inbox says until it closes, and after how many seconds that is.
     async fn replies(connect_headers: &str, frames: &[String]) -> (Vec<String>, u64) {
         let (mut client, server): (DuplexStream, _) = tokio::io::duplex(1 << 16);
-        tokio::spawn(Connection::new(server, [127, 0, 0, 1].into(), Arc::new(Slow)).run("west"));
+        tokio::spawn(
+            Connection::new(server, [127, 0, 0, 1].into(), Arc::new(Slow))
+                .run("west", CancellationToken::new()),
+        );
         let connect = format!("CONNECT\naccept-version:1.2\nhost:west\n{connect_headers}\n\0");
         client.write_all((connect + &frames.concat()).as_bytes()).await.unwrap();
         let (start, mut text) = (Instant::now(), String::new());

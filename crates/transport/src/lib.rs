@@ -10,12 +10,16 @@ mod frame;
 mod heart_beat;
 mod inbox;
 mod link;
+mod live;
+mod probe;
 mod profile;
 mod tls;
 
 pub use directory::{Centre, Directory, DirectoryFile, Host, Mistake, Network, Provider};
 pub use inbox::{Consumer, Inbox, Incoming, Verdict};
 pub use link::{Links, SendError};
+pub use live::Live;
+pub use probe::{Obstacle, probe};
 pub use tls::{Certificate, TlsError, Trust};
 
 /// §12.1.1

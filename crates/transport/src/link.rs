@@ -3,7 +3,8 @@
 use std::{
     collections::{BTreeMap, HashMap, VecDeque},
     io,
-    sync::{Arc, Mutex, PoisonError},
+    net::SocketAddrV4,
+    sync::{Mutex, PoisonError},
     time::Duration,
 };
 
@@ -12,11 +13,10 @@ use tokio::{
     sync::{mpsc, oneshot},
     time::{Instant, sleep, timeout, timeout_at},
 };
-use tokio_rustls::TlsConnector;
 use tracing::{info, warn};
 
 use crate::{
-    Directory, LARGEST_FRAME, Trust,
+    Directory, LARGEST_FRAME, Live, Trust,
     client::{Client, Reply, dial},
     heart_beat::{Pulse, reach},
 };
@@ -59,14 +59,20 @@ impl Parcel {
 
 /// A server's connections to the hosts in its directory. No other host is ever dialled.
 pub struct Links {
-    directory: Arc<Directory>,
-    connector: TlsConnector,
-    queues: Mutex<HashMap<String, mpsc::Sender<Parcel>>>,
+    directory: Live<Directory>,
+    trust: Live<Trust>,
+    queues: Mutex<HashMap<String, LinkQueue>>,
+}
+
+struct LinkQueue {
+    /// What the directory said when the link was made.
+    address: Option<SocketAddrV4>,
+    parcels: mpsc::Sender<Parcel>,
 }
 
 impl Links {
-    pub fn new(directory: Arc<Directory>, trust: &Trust) -> Self {
-        Self { directory, connector: Arc::new(trust.client_config()).into(), queues: Mutex::default() }
+    pub fn new(directory: Live<Directory>, trust: Live<Trust>) -> Self {
+        Self { directory, trust, queues: Mutex::default() }
     }
 
     /// Queues a message at once, so messages to one host leave in the order of these calls. The future
@@ -94,22 +100,23 @@ impl Links {
     }
 
     fn enqueue(&self, name: &str, parcel: Parcel) -> Result<(), &'static str> {
-        let host = self.directory.host(name).ok_or("is not in the directory")?;
+        let directory = self.directory.get();
+        let host = directory.host(name).ok_or("is not in the directory")?;
         if parcel.body.len() + ROOM_FOR_HEADERS > LARGEST_FRAME {
             return Err("was not sent a message that is too large for a frame");
         }
         let mut queues = self.queues.lock().unwrap_or_else(PoisonError::into_inner);
-        if queues.get(name).is_none_or(mpsc::Sender::is_closed) {
+        if queues.get(name).is_none_or(|queue| queue.parcels.is_closed() || queue.address != host.address) {
             let (queue, parcels) = mpsc::channel(QUEUE_LENGTH);
-            let (host, connector) = (host.clone(), self.connector.clone());
+            let (address, host, trust) = (host.address, host.clone(), self.trust.clone());
             let link = Link::new(&host.name, parcels);
             tokio::spawn(link.run(move || {
-                let (host, connector) = (host.clone(), connector.clone());
-                async move { dial(&host, &connector).await }
+                let (host, trust) = (host.clone(), trust.get());
+                async move { dial(&host, &trust).await }
             }));
-            queues.insert(name.to_owned(), queue);
+            queues.insert(name.to_owned(), LinkQueue { address, parcels: queue });
         }
-        queues[name].try_send(parcel).map_err(|_| "has too many messages waiting")
+        queues[name].parcels.try_send(parcel).map_err(|_| "has too many messages waiting")
     }
 }
 

@@ -27,7 +27,7 @@ impl Installation {
 
     pub fn acceptor(&self, host: &str) -> TlsAcceptor {
         let file = |ending| self.path(&format!("certificates/{host}.{ending}"));
-        Arc::new(Certificate::load(&file("pem"), &file("key"), host).unwrap().into_server_config()).into()
+        Arc::new(Certificate::load(&file("pem"), &file("key"), host).unwrap().server_config()).into()
     }
 
     pub fn http(&self) -> reqwest::Client {

@@ -9,14 +9,14 @@ use net119_callee::logic::{Callee, Policy, Script, Settings};
 use net119_caller::logic::{Caller, Context, Order};
 use net119_protocol::{Address, CentreId, Timers};
 use net119_server::{ConfigFile, Station};
-use net119_transport::{Directory, DirectoryFile};
+use net119_transport::{Directory, DirectoryFile, Live};
 use serde_json::json;
 
 pub const CENTRES: [&str; 3] = ["tokyo", "osaka", "sakai"];
 pub const HOSTS: [&str; 6] = ["east", "caller.east", "callee.east", "west", "caller.west", "callee.west"];
 pub const MOST_CALLS: usize = 3;
 
-static DIRECTORY: LazyLock<Arc<Directory>> = LazyLock::new(|| {
+static DIRECTORY: LazyLock<Live<Directory>> = LazyLock::new(|| {
     let text = r#"
         [[provider]]
         id = "east"
@@ -33,7 +33,7 @@ static DIRECTORY: LazyLock<Arc<Directory>> = LazyLock::new(|| {
         ]
     "#;
     let file: DirectoryFile = ConfigFile::of(Path::new(""), text).parse().unwrap();
-    Arc::new(file.try_into().unwrap())
+    Live::new(file.try_into().unwrap())
 });
 
 static SCRIPT: LazyLock<Arc<Script>> =

@@ -6,7 +6,7 @@ use net119_protocol::{
     Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, Method, Queue, Request, Status, Time, Timer,
     Transactions, Via,
 };
-use net119_server::{Label, Session, SessionId, Sessions};
+use net119_server::{Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -246,6 +246,16 @@ impl Session for Call {
 
     fn is_practice(&self) -> bool {
         self.practice.is_some()
+    }
+
+    fn phase(&self) -> (Phase, &CallId) {
+        let phase = match self.stage {
+            Stage::Ringing(_) => Phase::Ringing,
+            Stage::Talking => Phase::Talking,
+            Stage::Over { ending: Ending::Missed(_), .. } => Phase::Failed,
+            Stage::Over { .. } => Phase::Ended,
+        };
+        (phase, self.dialog.call_id())
     }
 
     fn journal(&self) -> &[Entry] {

@@ -215,6 +215,10 @@ impl Role for Callee {
         self.calls.restore(stored, now)
     }
 
+    fn calls_in_progress(&self) -> usize {
+        self.calls.in_progress()
+    }
+
     fn deadline(&self) -> Option<Time> {
         self.calls.deadline()
     }

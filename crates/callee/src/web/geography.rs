@@ -22,7 +22,7 @@ async fn with_areas(
     app: Arc<App>,
     ask: impl FnOnce(&Areas) -> Value + Send + 'static,
 ) -> Result<Json<Value>, Fault> {
-    let answer = tokio::task::spawn_blocking(move || app.areas.as_ref().map(ask)).await;
+    let answer = tokio::task::spawn_blocking(move || Option::as_ref(&app.areas.get()).map(ask)).await;
     let answer = answer.map_err(|_| (StatusCode::INTERNAL_SERVER_ERROR, "the look-up has failed".into()))?;
     answer.map(Json).ok_or((StatusCode::NOT_FOUND, "this Callee has no positions.areas".into()))
 }

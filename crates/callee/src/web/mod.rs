@@ -17,15 +17,20 @@ use axum::{
 };
 use net119_areas::Areas;
 use net119_server::{
-    Engine, MessageLog, Photos, token_hash,
+    Engine, MessageLog, Monitor, Photos, Stopping, token_hash,
     web::{Visitor, asset, compression, embeddable, page},
 };
 use net119_store::Store;
-use net119_transport::Directory;
+use net119_transport::{Directory, Live};
 use rust_embed::RustEmbed;
 use serde_json::{Value, json};
 
-use crate::{World, logic::Callee, settings::Seat, tiles::Tiles};
+use crate::{
+    World,
+    logic::Callee,
+    settings::{Seat, Seats},
+    tiles::Tiles,
+};
 
 #[derive(RustEmbed)]
 #[folder = "pages"]
@@ -38,13 +43,15 @@ struct Languages;
 pub(crate) struct App {
     pub engine: Engine<Callee>,
     pub world: Arc<World>,
-    pub seats: HashMap<String, Arc<Seat>>,
+    pub seats: Live<Seats>,
     pub log: MessageLog,
     pub store: Store,
-    pub areas: Option<Areas>,
+    pub areas: Live<Option<Areas>>,
     pub tiles: Option<Tiles>,
-    pub directory: Arc<Directory>,
+    pub directory: Live<Directory>,
     pub embedder: Option<String>,
+    pub monitor: Arc<Monitor>,
+    pub stopping: Stopping,
 }
 
 pub(crate) fn routes(app: App) -> Router {
@@ -86,14 +93,16 @@ impl FromRequestParts<Arc<App>> for Seated {
         let names = Path::<HashMap<String, String>>::from_request_parts(parts, app)
             .await
             .map_err(|_| NOT_A_TERMINAL)?;
-        let seat =
-            names.get("token").and_then(|token| app.seats.get(&token_hash(token))).ok_or(NOT_A_TERMINAL)?;
+        let seat = names
+            .get("token")
+            .and_then(|token| app.seats.get().get(&token_hash(token)).cloned())
+            .ok_or(NOT_A_TERMINAL)?;
         if !seat.allows(visitor.address) || !visitor.is_secure {
             let (centre, source) = (seat.centre.as_str(), visitor.address);
             tracing::warn!(centre, terminal = seat.name, %source, "a terminal's token came from an unlisted address, or without TLS");
             return Err(NOT_A_TERMINAL);
         }
-        Ok(Self(seat.clone()))
+        Ok(Self(seat))
     }
 }
 
@@ -115,24 +124,25 @@ fn languages() -> impl Iterator<Item = (String, Value)> {
 }
 
 async fn console(State(app): State<Arc<App>>, Seated(seat): Seated) -> Response {
-    let centres = app.directory.centres().map(|centre| json!({ "id": centre.id, "name": centre.name }));
+    let directory = app.directory.get();
+    let centres = directory.centres().map(|centre| json!({ "id": centre.id, "name": centre.name }));
     let data = json!({
         "centre": seat.centre,
         "terminal": seat.name,
         "centres": centres.collect::<Value>(),
         "languages": languages().collect::<Value>(),
         "phrasebook": *crate::phrases::BUILT_IN,
-        "hasAreas": app.areas.is_some(),
+        "hasAreas": app.areas.get().is_some(),
         "tileCredit": app.tiles.as_ref().map(|tiles| &tiles.credit),
         "embedder": app.embedder,
     });
-    let name = app.directory.centre(&seat.centre).map_or("", |centre| &centre.name);
+    let name = directory.centre(&seat.centre).map_or("", |centre| &centre.name);
     page(&ConsolePage { name, data: embeddable(&data) })
 }
 
 /// A photo's URL is a secret of its own, and works from any terminal's address.
 async fn photo(State(app): State<Arc<App>>, visitor: Visitor, Path(name): Path<String>) -> Response {
-    if !visitor.is_secure || !app.seats.values().any(|seat| seat.allows(visitor.address)) {
+    if !visitor.is_secure || !app.seats.get().values().any(|seat| seat.allows(visitor.address)) {
         return NOT_A_TERMINAL.into_response();
     }
     let copy = async { app.world.photos.response(Photos::token_in(&name)?).await };

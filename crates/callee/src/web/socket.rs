@@ -1,6 +1,6 @@
 //! One terminal's WebSocket (§12.2). Each text frame is one of the standard's messages.
 
-use std::{sync::Arc, time::Duration};
+use std::{net::IpAddr, sync::Arc, time::Duration};
 
 use axum::{
     extract::{State, WebSocketUpgrade},
@@ -10,7 +10,7 @@ use axum::{
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use net119_server::{
     Direction, now,
-    web::{Heard, Socket, bounded},
+    web::{Heard, Socket, Visitor, bounded},
 };
 use serde_json::json;
 use tokio::sync::mpsc;
@@ -31,12 +31,15 @@ struct Line {
     app: Arc<App>,
     id: ConnectionId,
     terminal: Terminal,
+    token_hash: String,
+    source: IpAddr,
     outgoing: mpsc::Receiver<Payload>,
 }
 
 impl Drop for Line {
     fn drop(&mut self) {
         let id = self.id;
+        self.count(-1);
         self.app.world.switchboard.close(id);
         self.app.engine.tell(move |callee, step| callee.disconnect(id, step));
         tracing::info!(centre = %self.terminal.centre, terminal = self.terminal.name, "a terminal has left");
@@ -46,6 +49,7 @@ impl Drop for Line {
 pub(super) async fn connect(
     State(app): State<Arc<App>>,
     Seated(seat): Seated,
+    visitor: Visitor,
     upgrade: WebSocketUpgrade,
 ) -> Response {
     let upgrade = bounded(upgrade).protocols([CONSOLE_PROTOCOL]);
@@ -54,14 +58,17 @@ pub(super) async fn connect(
     };
     let is_console = upgrade.selected_protocol().is_some();
     let terminal = Terminal { centre: seat.centre.clone(), name: seat.name.clone(), is_console };
-    let mut line = Line { app, id, terminal: terminal.clone(), outgoing };
+    let (token_hash, source) = (seat.token_hash.clone(), visitor.address);
+    let mut line = Line { app, id, terminal: terminal.clone(), token_hash, source, outgoing };
+    line.count(1);
     // Before the handshake ends, so that a terminal that is connected is one that rings.
     if line.app.engine.call(move |callee, step| callee.connect(id, terminal, step)).await.is_err() {
         return StatusCode::SERVICE_UNAVAILABLE.into_response();
     }
     tracing::info!(centre = %seat.centre, terminal = seat.name, "a terminal has connected");
     upgrade.on_upgrade(move |socket| async move {
-        let mut socket = Socket::new(socket, if is_console { CONSOLE_PING } else { VENDOR_PING });
+        let mut socket =
+            Socket::new(socket, if is_console { CONSOLE_PING } else { VENDOR_PING }, &line.app.stopping);
         line.carry(&mut socket).await;
         drop(line);
         socket.close().await;
@@ -69,6 +76,18 @@ pub(super) async fn connect(
 }
 
 impl Line {
+    fn count(&self, change: i64) {
+        self.app.monitor.metrics.terminals.with_label_values(&[self.terminal.centre.as_str()]).add(change);
+    }
+
+    /// A reload may have taken its token or its address away.
+    fn is_still_listed(&self) -> bool {
+        let seats = self.app.seats.get();
+        seats
+            .get(&self.token_hash)
+            .is_some_and(|seat| seat.centre == self.terminal.centre && seat.allows(self.source))
+    }
+
     fn log(&self, direction: Direction, text: String) {
         let peer = format!("terminal {} {}", self.terminal.centre, self.terminal.name);
         self.app.log.record(direction, peer, text, false);
@@ -85,9 +104,9 @@ impl Line {
     async fn carry(&mut self, socket: &mut Socket) -> Option<()> {
         let (id, mut in_flight) = (self.id, FuturesUnordered::new());
         self.show_life(socket).await?;
-        loop {
+        while self.is_still_listed() {
             tokio::select! {
-                payload = self.outgoing.recv() => match payload? {
+                payload = self.outgoing.recv() => match payload.filter(|_| self.is_still_listed())? {
                     Payload::Standard(text) => {
                         self.log(Direction::Sent, text.clone());
                         socket.send(text).await?;
@@ -110,5 +129,6 @@ impl Line {
                 },
             }
         }
+        None
     }
 }

@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use net119_protocol::{Address, CallId, CallInformation, CallMode, CentreId, Cutoff, Method, Time, Timer};
-use net119_server::{Label, Session, SessionId, Sessions};
+use net119_server::{Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -225,6 +225,16 @@ impl Session for Call {
 
     fn is_practice(&self) -> bool {
         self.information.mode == CallMode::Training
+    }
+
+    fn phase(&self) -> (Phase, &CallId) {
+        let phase = match self.standing.state {
+            State::Calling | State::Ringing => Phase::Ringing,
+            State::Talking => Phase::Talking,
+            State::Ended => Phase::Ended,
+            State::Failed => Phase::Failed,
+        };
+        (phase, self.legs.first().map_or(&self.session_id, |leg| leg.dialog.call_id()))
     }
 
     fn journal(&self) -> &[Event] {

@@ -100,7 +100,8 @@ impl Call {
                     (text(body), message_id, event.at)
                 }
                 Happening::Said { message_id, saying: Saying::Photo(token), .. } => {
-                    let provider = context.station.directory.provider_of(&leg.centre);
+                    let directory = context.station.directory.get();
+                    let provider = directory.provider_of(&leg.centre);
                     let sent_as = provider.map(|provider| provider.photo_type).unwrap_or_default();
                     (
                         Content::Photo { url: format!("{}{token}.jpg", context.photo_prefix), sent_as },

@@ -226,6 +226,10 @@ impl Role for Caller {
         self.calls.restore(stored, now)
     }
 
+    fn calls_in_progress(&self) -> usize {
+        self.calls.in_progress()
+    }
+
     fn deadline(&self) -> Option<Time> {
         self.calls.deadline()
     }
@@ -238,7 +242,7 @@ impl Role for Caller {
         match &message {
             Message::Request(request) => self.on_request(&queue, &speaker, request, step),
             Message::Response(response) => self.on_response(&queue, &speaker, response, step),
-            // §6.3: pings go from a Caller to a Callee. Both are in the message log.
+            // §6.3: pings go from a Caller to a Callee, and pongs are for the watchdog.
             Message::Ping(_) | Message::Pong(_) => {}
         }
     }

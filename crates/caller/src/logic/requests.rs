@@ -79,7 +79,8 @@ impl Call {
             return Status::METHOD_NOT_ALLOWED.because("a practice call cannot be transferred");
         }
         let target = request.text("Refer-To").and_then(|id| id.trim().parse::<CentreId>().ok());
-        let Some(target) = target.filter(|target| context.station.directory.centre(target).is_some()) else {
+        let Some(target) = target.filter(|target| context.station.directory.get().centre(target).is_some())
+        else {
             return Status::NOT_FOUND.because("Refer-To names no known centre");
         };
         if self.legs.iter().any(|leg| leg.is_live() && leg.centre == target) {

@@ -82,7 +82,7 @@ pub(super) async fn poll(
     let mut view = watch.view(after).await?;
     while after.is_some()
         && view.as_ref().is_none_or(|view| view.events.is_empty())
-        && timeout_at(deadline, watch.news()).await.is_ok()
+        && tokio::select! { news = timeout_at(deadline, watch.news()) => news.is_ok(), () = app.stopping.begun() => false }
     {
         view = watch.view(after).await?;
     }
@@ -100,7 +100,7 @@ pub(super) async fn socket(
 ) -> Result<Response, Problem> {
     let (after, watch) = (after(parameters)?, Watch::begin(app, access)?);
     Ok(bounded(upgrade).on_upgrade(move |socket: WebSocket| async move {
-        let mut socket = Socket::new(socket, PING);
+        let mut socket = Socket::new(socket, PING, &watch.app.stopping);
         stream(&mut socket, watch, after).await;
         socket.close().await;
     }))
@@ -149,20 +149,21 @@ impl App {
             return json!({ "state": "idle", "centre": null, "events": [], "now": now() });
         };
         let standing = &view.standing;
-        let texts = Texts::of(&access.registrant.language);
+        let texts = Texts::of(&access.registrant.details.language);
         let advice = (standing.state == CallState::Failed)
             .then(|| texts.get("failed.title") + " " + &texts.get("failed.instead"));
-        let centre = self.directory.centre(&standing.centre);
+        let directory = self.directory.get();
+        let centre = directory.centre(&standing.centre);
         json!({
             "state": standing.state,
             "centre": standing.centre,
             "events": view.events.iter().map(|event| self.describe_event(event)).collect::<Value>(),
             "reason": standing.reason,
             "advice": advice,
-            "centreName": self.directory.centre_name(&standing.centre),
+            "centreName": directory.centre_name(&standing.centre),
             "centreTel": centre.map(|centre| &centre.tel),
             "centreFax": centre.map(|centre| &centre.fax),
-            "talking": standing.talking.iter().map(|id| self.directory.centre_name(id)).collect::<Value>(),
+            "talking": standing.talking.iter().map(|id| directory.centre_name(id)).collect::<Value>(),
             "call": view.call,
             "mode": view.mode,
             "service": view.service,
@@ -172,12 +173,13 @@ impl App {
     }
 
     fn describe_event(&self, Event { seq, at, what }: &Event) -> Value {
+        let directory = self.directory.get();
         let mut event = match what {
             Happening::Standing(standing) => json!({
                 "type": "state",
                 "state": standing.state,
                 "centre": standing.centre,
-                "centreName": self.directory.centre_name(&standing.centre),
+                "centreName": directory.centre_name(&standing.centre),
                 "reason": standing.reason,
             }),
             Happening::Said { id, saying: Saying::Text(body), .. } => {
@@ -191,7 +193,7 @@ impl App {
                 "from": centre,
                 "body": body,
                 "options": options,
-                "centreName": self.directory.centre_name(centre),
+                "centreName": directory.centre_name(centre),
             }),
             Happening::Delivery { of, is_delivered } => {
                 json!({ "type": "delivery", "of": of, "delivered": is_delivered })

@@ -14,12 +14,13 @@ use axum::{
     http::{HeaderMap, header, request::Parts},
     routing::{get, post},
 };
+use net119_registration::LINK_PATH;
 use net119_server::{
-    Engine, Photos, now,
+    Engine, Photos, Stopping, now,
     web::{MapSettings, Visitor, asset, compression},
 };
 use net119_store::Store;
-use net119_transport::Directory;
+use net119_transport::{Directory, Live};
 use rust_embed::RustEmbed;
 use tokio::sync::Semaphore;
 
@@ -33,7 +34,6 @@ use crate::{
 pub(crate) use actions::upload_slots;
 use problem::Problem;
 
-pub(crate) const LINK_PATH: &str = "/u";
 const LARGEST_BODY: usize = 64 * 1024;
 
 #[derive(RustEmbed)]
@@ -45,13 +45,14 @@ pub(crate) struct App {
     pub world: Arc<World>,
     pub gate: Gate,
     pub store: Store,
-    pub dialler: Dialler,
-    pub countries: Countries,
+    pub dialler: Live<Dialler>,
+    pub countries: Live<Countries>,
     pub photos: Photos,
     pub uploads: Semaphore,
-    pub directory: Arc<Directory>,
+    pub directory: Live<Directory>,
     pub embedder: Option<String>,
     pub map: MapSettings,
+    pub stopping: Stopping,
 }
 
 pub(crate) fn routes(app: App) -> Router {
@@ -157,8 +158,9 @@ impl App {
     }
 
     async fn place(&self, access: &Access, wish: Wish, headers: &HeaderMap) -> Result<View, Problem> {
-        let order = self.dialler.order(access, wish, &user_agent(headers)).ok_or(Problem::REVOKED_LINK)?;
-        let is_abroad = self.countries.is_abroad(access.visitor.address);
+        let order =
+            self.dialler.get().order(access, wish, &user_agent(headers)).ok_or(Problem::REVOKED_LINK)?;
+        let is_abroad = self.countries.get().is_abroad(access.visitor.address);
         let view = self.act(access, move |caller, user, step| {
             // A call in progress survives a change of address.
             if is_abroad && !caller.would_join(user, &order) {

@@ -25,6 +25,8 @@ struct PhonePage<'a> {
     path: &'a str,
     inlined: &'a Inlined,
     data: String,
+    /// A link from a call's mail does not open the registrant's details.
+    has_profile: bool,
 }
 
 pub(super) async fn show(
@@ -38,8 +40,9 @@ pub(super) async fn show(
         // Without HTTPS a browser gives no position, and only feature phones are meant to come that way.
         other => return plain::start(State(app), other, headers).await,
     };
-    let (registrant, texts) = (&access.registrant, Texts::of(&access.registrant.language));
-    let home_centre = app.directory.centre(&registrant.centre);
+    let (registrant, texts) = (&access.registrant, Texts::of(&access.registrant.details.language));
+    let directory = app.directory.get();
+    let home_centre = directory.centre(&registrant.centre);
     let data = json!({
         "path": access.path,
         "language": texts.language,
@@ -48,16 +51,22 @@ pub(super) async fn show(
         // Whoever passes by reads Japanese, whatever the citizen reads.
         "card": for_page(Texts::of("ja"), "card."),
         "places": registrant.presets(),
-        "homeAddress": registrant.home_address(),
+        "homeAddress": registrant.details.personal_information.address,
         "homeCentre": home_centre.map(|centre| json!({ "name": centre.name, "tel": centre.tel, "fax": centre.fax })),
-        "callback": access.callback.as_ref().map(|centre| app.directory.centre_name(centre)),
+        "callback": access.callback.as_ref().map(|centre| directory.centre_name(centre)),
         "isMailed": access.expires.is_some(),
         "user": access.user,
-        "isTester": registrant.is_tester,
+        "isTester": registrant.details.is_tester,
         "embedder": app.embedder,
         "map": app.map,
     });
-    INLINED.allow(page(&PhonePage { texts, path: &access.path, inlined: &INLINED, data: embeddable(&data) }))
+    INLINED.allow(page(&PhonePage {
+        texts,
+        path: &access.path,
+        inlined: &INLINED,
+        data: embeddable(&data),
+        has_profile: access.expires.is_none(),
+    }))
 }
 
 fn for_page(texts: &Texts, prefix: &str) -> Value {
@@ -77,7 +86,7 @@ pub(super) async fn manifest(access: Access) -> Response {
     Json(json!({
         "name": "NET119",
         "short_name": "NET119",
-        "lang": access.registrant.language,
+        "lang": access.registrant.details.language,
         "start_url": access.path,
         "scope": access.path,
         "display": "standalone",

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use net119_server::new_token;
+use net119_store::write_whole;
 
 use super::{
     Demo, outlines,
     plan::{CENTRES, Centre, GUEST, PROVIDERS, Port},
-    write_whole,
 };
 
 const HEADING: &str = "# Written by `net119 demo` at every start. The files in deploy/ explain each key.\n";
@@ -112,6 +112,7 @@ impl Demo {
         text += &format!(
             "\n[mail]\nfrom = \"net119@{id}.example\"\nlink_keys = \"link-keys.txt\"\nfolder = \"../mail\"\n"
         );
+        text += &format!("\n[monitor]\nlisten = \"{}\"\n", self.address(Port::CallerMonitor(provider)));
         text.extend(centres_of(provider).map(|centre| format!("\n[[centre]]\nid = \"{}\"\n", centre.id)));
         text
     }

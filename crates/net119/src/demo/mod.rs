@@ -6,21 +6,16 @@ mod outlines;
 mod plan;
 mod start_page;
 
-use std::{
-    collections::BTreeMap,
-    fs,
-    net::TcpListener,
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{collections::BTreeMap, fs, net::TcpListener, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 use futures_util::future::select_all;
-use net119_caller::Registry;
 use net119_server::{Running, new_token};
+use net119_store::write_whole;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use crate::process::Signals;
 use plan::{CENTRES, Centre, GUEST, PROVIDERS, Port, Ports};
 
 #[derive(clap::Args)]
@@ -48,6 +43,16 @@ struct Memory {
     ports: Ports,
     terminal_tokens: BTreeMap<String, String>,
     report_urls: BTreeMap<String, String>,
+    #[serde(default)]
+    staff: BTreeMap<String, StaffLogin>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StaffLogin {
+    name: String,
+    password: String,
+    /// Of the authenticator, in Base32.
+    secret: String,
 }
 
 const MEMORY: &str = "demo-state.json";
@@ -58,7 +63,17 @@ struct Demo {
     memory: Memory,
 }
 
-pub(crate) async fn run(options: Options) -> Result<ExitCode> {
+/// Stopping at once loses nothing that was acknowledged.
+pub(crate) async fn run(options: Options) -> Result<()> {
+    let mut signals = Signals::listen()?;
+    tokio::select! {
+        biased;
+        _ = signals.next() => Ok(()),
+        outcome = serve(options) => outcome,
+    }
+}
+
+async fn serve(options: Options) -> Result<()> {
     let dir = std::path::absolute(&options.dir)?;
     net119_store::create_private_dir(&dir).with_context(|| format!("{} cannot be made", dir.display()))?;
     let lock = fs::File::create(dir.join("demo.lock"))
@@ -76,21 +91,7 @@ pub(crate) async fn run(options: Options) -> Result<ExitCode> {
     servers.push(start_page::serve(&demo, start_listener)?);
     write_whole(&summary, &serde_json::to_string_pretty(&demo.summary())?)?;
     println!("{}", demo.url(Port::StartPage));
-    Err(select_all(servers.into_iter().map(|server| Box::pin(server.failure()))).await.0)
-}
-
-/// A reader finds the whole file or none of it.
-fn write_whole(path: &Path, text: &str) -> Result<()> {
-    let part = path.with_extension("part");
-    let write = || {
-        path.parent().map(net119_store::create_private_dir).transpose()?;
-        std::io::Write::write_all(
-            &mut net119_store::private_file().truncate(true).open(&part)?,
-            text.as_bytes(),
-        )?;
-        fs::rename(&part, path)
-    };
-    write().with_context(|| format!("{} cannot be written", path.display()))
+    Err(select_all(servers.iter_mut().map(|server| Box::pin(server.failure()))).await.0)
 }
 
 impl Demo {
@@ -107,7 +108,10 @@ impl Demo {
         } else {
             let (ports, listener) = Ports::choose(options.free_ports)?;
             let terminal_tokens = CENTRES.iter().map(|centre| (centre.id.to_owned(), new_token())).collect();
-            (Memory { ports, terminal_tokens, report_urls: BTreeMap::new() }, listener)
+            (
+                Memory { ports, terminal_tokens, report_urls: BTreeMap::new(), staff: BTreeMap::new() },
+                listener,
+            )
         };
         Ok((Self { dir, options, memory }, listener))
     }
@@ -140,14 +144,19 @@ impl Demo {
 
     async fn register(&mut self) -> Result<()> {
         for centre in &CENTRES {
+            let office = net119_caller::office(&self.config(centre.provider, "caller")).await?;
             if !self.memory.report_urls.contains_key(centre.id) {
-                let registry = Registry::open(&self.config(centre.provider, "caller")).await?;
                 self.memory
                     .report_urls
-                    .insert(centre.id.into(), registry.add(&centre.registrant().to_string()).await?);
+                    .insert(centre.id.into(), office.add(&centre.registrant().to_string()).await?);
+            }
+            if !self.memory.staff.contains_key(centre.id) {
+                let (name, password) = (format!("{}-clerk", centre.id), new_token()[..16].to_owned());
+                let secret = office.enrol(centre.id, &name, &password).await?;
+                self.memory.staff.insert(centre.id.into(), StaffLogin { name, password, secret });
             }
         }
-        write_whole(&self.dir.join(MEMORY), &serde_json::to_string_pretty(&self.memory)?)
+        Ok(write_whole(&self.dir.join(MEMORY), &serde_json::to_string_pretty(&self.memory)?)?)
     }
 
     fn summary(&self) -> Value {
@@ -171,6 +180,10 @@ impl Demo {
                     "terminal": format!("ws://localhost:{}{path}/ws", port(Port::CalleeHttp(centre.provider))),
                     "stomp": { "host": format!("{provider}.localhost"), "address": self.address(Port::Relay(centre.provider)) },
                     "name": centre.name,
+                    "register": format!("{}/register?centre={}", self.url(Port::CallerHttp(centre.provider)), centre.id),
+                    "office": format!("{}/staff", self.url(Port::CallerHttp(centre.provider))),
+                    "staff": self.memory.staff.get(centre.id),
+                    "status": format!("http://{}", self.address(Port::CallerMonitor(centre.provider))),
                     "secure_terminal": format!("wss://callee.{provider}.localhost:{}{path}/ws", port(Port::CalleeHttps(centre.provider))),
                 })
             }),

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use net119_areas::{CentreTable, Import};
+use net119_store::write_whole;
 
-use super::{plan::CENTRES, write_whole};
+use super::plan::CENTRES;
 
 /// All of Japan, since land that is left out would count as sea.
 const REGIONS: std::ops::RangeInclusive<usize> = 0..=9;

@@ -90,9 +90,9 @@ impl Centre {
             "email": format!("{}@example.com", self.uid()),
             "personal-information": {
                 "name": name, "kana": kana, "address": address, "sex": sex, "birthday": birthday,
-                "fax": "0000000001", "location": { "latitude": latitude, "longitude": longitude },
+                "fax": "0300000001", "location": { "latitude": latitude, "longitude": longitude },
             },
-            "emergency-contacts": [{ "name": "見本 一郎", "kana": "ミホン　イチロウ", "relation": "兄", "tel": "0000000002" }],
+            "emergency-contacts": [{ "name": "見本 一郎", "kana": "ミホン　イチロウ", "relation": "兄", "tel": "0300000002" }],
             "places": [{ "name": "大阪の実家", "latitude": 34.6544, "longitude": 135.5063 }],
         })
     }
@@ -110,6 +110,7 @@ pub(super) enum Port {
     CallerHttps(usize),
     CalleeHttp(usize),
     CalleeHttps(usize),
+    CallerMonitor(usize),
 }
 
 /// The first of a block of ports.
@@ -134,6 +135,7 @@ impl Ports {
             Port::CallerHttps(provider) => of(provider, 4),
             Port::CalleeHttp(provider) => of(provider, 5),
             Port::CalleeHttps(provider) => of(provider, 6),
+            Port::CallerMonitor(provider) => 16 + provider as u16,
         })
     }
 

@@ -6,8 +6,9 @@ use anyhow::Result;
 use askama::Template;
 use axum::{Json, Router, http::header, routing::get};
 use mail_parser::MessageParser;
+use net119_registration::one_time_code;
 use net119_server::{
-    Running,
+    Running, now,
     web::{asset, embeddable},
 };
 use rust_embed::RustEmbed;
@@ -40,7 +41,19 @@ pub(super) fn serve(demo: &Demo, listener: TcpListener) -> Result<Running> {
         (header::CACHE_CONTROL, "no-store"),
     ];
     let folder: Arc<Path> = demo.dir.join("mail").into();
+    let secrets: Vec<_> =
+        demo.memory.staff.iter().map(|(centre, login)| (centre.clone(), login.secret.clone())).collect();
+    // The page stands in for the staff's authenticator apps.
+    let codes = async move || {
+        Json(
+            secrets
+                .iter()
+                .map(|(centre, secret)| (centre, one_time_code(secret, now()).ok()))
+                .collect::<Value>(),
+        )
+    };
     let routes = Router::new()
+        .route("/codes", get(codes))
         .route("/", get(async move || (headers, html)))
         .route("/mail", get(async move || Json(tokio::task::block_in_place(|| newest_mails(&folder)))))
         .route("/assets/{name}", get(asset::<Pages>));

@@ -6,7 +6,7 @@ use net119_transport::{Links, SendError};
 use tracing::{error, warn};
 
 use super::{Driver, Engine, Failure, Input, Role};
-use crate::{Action, Direction, FollowUp, Job, MessageLog, Post, Work, now};
+use crate::{Action, Direction, FollowUp, Job, Kind, MessageLog, Monitor, Post, Stopping, Work, now};
 
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
@@ -16,20 +16,24 @@ pub(super) struct Courier<R: Role, D> {
     pub driver: Arc<D>,
     pub links: Arc<Links>,
     pub log: MessageLog,
+    pub monitor: Arc<Monitor>,
+    pub stopping: Stopping,
 }
 
 impl<R: Role, D: Driver<R>> Courier<R, D> {
-    pub fn perform(&self, action: Action<R::Errand>) {
+    pub fn perform(self: &Arc<Self>, action: Action<R::Errand>) {
         let (post, is_practice) = match action {
             Action::Send { post, is_practice } => (post, is_practice),
             Action::Start(job) => return self.start(job),
         };
-        let (receipt, engine) = (self.send(&post, is_practice), self.engine.clone());
+        let (receipt, engine, hold) =
+            (self.send(&post, is_practice), self.engine.clone(), self.stopping.hold());
         tokio::spawn(async move {
             let receipt = receipt.await.inspect_err(|cause| warn!(%cause, "a message was not handed over"));
             if let FollowUp::Report(ticket) = post.follow_up {
                 engine.tell(move |role, step| role.on_hand_over(&ticket, receipt.is_ok(), step));
             }
+            drop(hold);
         });
     }
 
@@ -38,29 +42,44 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
         post: &Post,
         is_practice: bool,
     ) -> impl Future<Output = Result<(), SendError>> + use<R, D> {
-        self.log.record(
-            Direction::Sent,
-            format!("{} {}", post.host, post.destination),
-            post.text.clone(),
-            is_practice,
-        );
-        self.links.send(&post.host, &post.destination, post.text.clone())
+        let watched = (!post.text.starts_with(r#"["pong""#)).then(|| {
+            let peer = format!("{} {}", post.host, post.destination);
+            self.log.record(Direction::Sent, peer, post.text.clone(), is_practice);
+            (self.monitor.clone(), post.host.clone())
+        });
+        let receipt = self.links.send(&post.host, &post.destination, post.text.clone());
+        async move {
+            let receipt = receipt.await;
+            if let Some((monitor, host)) = watched {
+                monitor.metrics.hand_over(receipt.is_ok());
+                // The cause stays in the log, since a peer's refusal may quote what it refuses.
+                if receipt.is_err() {
+                    monitor.incident(
+                        Kind::HandOver,
+                        &host,
+                        "it did not take a message, or could not pass it on",
+                    );
+                }
+            }
+            receipt
+        }
     }
 
-    pub fn start(&self, job: Job<R::Errand>) {
+    pub fn start(self: &Arc<Self>, job: Job<R::Errand>) {
         // The first try is queued here, to keep its place among the other messages. A response has no
         // content, so there is nothing to keep out of the log.
-        let mut first_try = match &job.work {
-            Work::Post(post) => Some(self.send(post, false)),
-            Work::Errand(_) => None,
+        let first_try = match &job.work {
+            Work::Post(post) if now() < job.expires => Some(self.send(post, false)),
+            _ => None,
         };
-        let (engine, driver, links, log) =
-            (self.engine.clone(), self.driver.clone(), self.links.clone(), self.log.clone());
-        let courier = Self { engine, driver, links, log };
+        let (courier, mut hold) = (self.clone(), Some(self.stopping.hold()));
         tokio::spawn(async move {
-            let mut pause = FIRST_PAUSE;
+            let (mut first_try, mut pause) = (first_try, FIRST_PAUSE);
             loop {
+                let trying = hold.take().unwrap_or_else(|| courier.stopping.hold());
                 let result = match &job.work {
+                    // As after a restore from an old backup.
+                    _ if job.expires < now() => Err(Failure::Permanent("its time is over".into())),
                     Work::Post(post) => {
                         let receipt = first_try.take().unwrap_or_else(|| courier.send(post, false));
                         receipt.await.map_err(|cause| Failure::Temporary(cause.to_string()))
@@ -68,19 +87,25 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
                     Work::Errand(errand) => courier.driver.run(errand).await,
                 };
                 match result {
-                    Ok(()) => break,
                     Err(Failure::Temporary(cause)) if now() + pause < job.expires => {
                         warn!(job = job.id, cause, "a job will be tried again");
                     }
-                    Err(Failure::Temporary(cause) | Failure::Permanent(cause)) => {
-                        error!(job = job.id, cause, "ALARM: a job was given up");
-                        break;
-                    }
+                    outcome => return courier.finish(job, outcome).await,
                 }
+                drop(trying);
                 tokio::time::sleep(pause).await;
                 pause = LONGEST_PAUSE.min(pause * 3 / 2);
             }
-            courier.engine.push(Input::JobDone(job.id));
         });
+    }
+
+    async fn finish(&self, job: Job<R::Errand>, outcome: Result<(), Failure>) {
+        if let Err(cause) = outcome {
+            error!(job = job.id, %cause, "ALARM: a mail, photo or response was given up");
+            if let Work::Errand(errand) = &job.work {
+                self.driver.on_given_up(errand).await;
+            }
+        }
+        self.engine.push(Input::JobDone(job.id));
     }
 }

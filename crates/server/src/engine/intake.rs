@@ -1,33 +1,45 @@
 //! From the STOMP inbox to the call logic.
 
+use std::sync::Arc;
+
 use futures_util::FutureExt;
-use net119_protocol::Queue;
+use net119_protocol::{Message, Queue};
 use net119_transport::{Consumer, Incoming, Verdict};
 
-use super::{Engine, Role};
-use crate::{Direction, MessageLog, Refusal, Station, now};
+use super::{Driver, Engine, Role};
+use crate::{Direction, MessageLog, Monitor, Received, Refusal, Station, now};
 
-pub(super) struct Intake<R: Role> {
+pub(super) struct Intake<R: Role, D> {
+    pub driver: Arc<D>,
+    pub monitor: Arc<Monitor>,
     pub engine: Engine<R>,
     pub queues: Vec<Queue>,
     pub station: Station,
     pub log: MessageLog,
 }
 
-impl<R: Role> Consumer for Intake<R> {
+impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
     fn has_queue(&self, queue: &Queue) -> bool {
         self.queues.contains(queue)
     }
 
     fn accept(&self, Incoming { queue, body, source, .. }: Incoming) -> Verdict {
         let checked = self.station.receive(&queue, &body, source, now());
+        // They belong to no call, and would drown the log of those that do.
+        let is_ping = matches!(&checked, Ok(Received { message: Message::Ping(_) | Message::Pong(_), .. }));
+        if let Ok(Received { speaker, message: Message::Pong(pong), .. }) = &checked {
+            self.driver.on_pong(speaker, pong.has_terminal());
+        }
+        self.monitor.metrics.messages.with_label_values(&["received"]).inc_by((!is_ping).into());
         let (log, text) = (self.log.clone(), String::from_utf8_lossy(&body).into_owned());
         let verdict = self.engine.call(move |role, step| {
             let is_practice = match &checked {
                 Ok(received) => role.is_practice(&queue, &received.message),
                 Err(_) => net119_protocol::says_practice(&text),
             };
-            log.record(Direction::Received, format!("{source} {}", queue.path()), text, is_practice);
+            if !is_ping {
+                log.record(Direction::Received, format!("{source} {}", queue.path()), text, is_practice);
+            }
             match checked {
                 Ok(received) => role.on_message(received, step),
                 Err(Refusal::Answered(response)) => step.post(response),

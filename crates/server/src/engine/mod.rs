@@ -11,8 +11,8 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use net119_protocol::{Message, Queue, Side, Time};
-use net119_store::{Store, StoredSession, Write};
+use net119_protocol::{CentreId, Message, Queue, Side, Time};
+use net119_store::{StoredSession, Write};
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::{
     sync::{mpsc, oneshot},
@@ -20,7 +20,10 @@ use tokio::{
 };
 use tracing::{error, info};
 
-use crate::{MessageLog, Mint, Network, Received, Running, Step, Ticket, now};
+use crate::{
+    MessageLog, Milestone, Mint, Opened, Received, Retention, Running, Step, Storage, Ticket,
+    monitor::watch_database, now,
+};
 use courier::Courier;
 use intake::Intake;
 use writer::Writer;
@@ -29,6 +32,8 @@ const QUEUE_LENGTH: usize = 65_536;
 const LARGEST_GROUP: usize = 512;
 /// Also how soon a change of the clock is noticed.
 const LONGEST_SLEEP: Duration = Duration::from_secs(1);
+
+const LAST_WRITES: Duration = Duration::from_secs(10);
 
 type StepOf<R> = Step<<R as Role>::Notice, <R as Role>::Errand>;
 
@@ -40,6 +45,7 @@ pub trait Role: Send + Sized + 'static {
 
     fn queues(&self) -> Vec<Queue>;
     fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error>;
+    fn calls_in_progress(&self) -> usize;
     fn deadline(&self) -> Option<Time>;
     fn on_time(&mut self, step: &mut StepOf<Self>);
     fn on_message(&mut self, received: Received, step: &mut StepOf<Self>);
@@ -49,8 +55,11 @@ pub trait Role: Send + Sized + 'static {
 }
 
 /// Why an errand was not done.
+#[derive(Debug, thiserror::Error)]
 pub enum Failure {
+    #[error("{0}")]
     Temporary(String),
+    #[error("{0}")]
     Permanent(String),
 }
 
@@ -58,6 +67,10 @@ pub enum Failure {
 pub trait Driver<R: Role>: Send + Sync + 'static {
     fn notify(&self, notice: R::Notice);
     fn run(&self, errand: &R::Errand) -> impl Future<Output = Result<(), Failure>> + Send;
+    fn on_given_up(&self, _errand: &R::Errand) -> impl Future<Output = ()> + Send {
+        async {}
+    }
+    fn on_pong(&self, _centre: &CentreId, _has_terminal: bool) {}
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -85,10 +98,12 @@ impl<R: Role> Engine<R> {
     pub async fn start(
         mut role: R,
         driver: Arc<impl Driver<R>>,
-        network: Network,
-        (store, log): (Store, MessageLog),
-        running: &mut Running,
-    ) -> Result<Self> {
+        mut opened: Opened,
+        (storage, retention): (Storage, Retention),
+    ) -> Result<(Self, Running)> {
+        let Storage { store, log, places, claim, .. } = storage;
+        let (network, monitor, running) =
+            (opened.network.clone(), opened.monitor.clone(), &mut opened.running);
         let side = R::SIDE.to_string();
         let sessions = store.sessions_in_use(&side).await.context("the stored calls cannot be read")?;
         for stored in &sessions {
@@ -100,25 +115,50 @@ impl<R: Role> Engine<R> {
         info!(host = network.station.host, restored_calls = sessions.len(), "the {side} is starting");
         let (sender, inputs) = mpsc::channel(QUEUE_LENGTH);
         let engine = Self(sender);
-        let courier = Courier { engine: engine.clone(), driver, links: network.links, log: log.clone() };
+        let courier = Arc::new(Courier {
+            engine: engine.clone(),
+            driver: driver.clone(),
+            links: network.links,
+            log: log.clone(),
+            monitor: monitor.clone(),
+            stopping: running.stopping(),
+        });
         for stored in store.jobs(&side).await.context("the outbox cannot be read")? {
             match serde_json::from_str(&stored.job) {
                 Ok(job) => courier.start(job),
                 Err(_) => error!(job = stored.id, "ALARM: a stored job cannot be read"),
             }
         }
-        let intake = Intake { engine: engine.clone(), queues: role.queues(), station: network.station, log };
+        running.spawn("the watch on the database", watch_database(monitor.clone(), store.clone()));
+        running.spawn(
+            "the deleting of old records",
+            retention.enforce(R::SIDE, store.clone(), places, monitor.clone()),
+        );
+        let commit_seconds = monitor.metrics.commit_seconds.clone();
         let (writer, writing) = Writer::new(move |writes| {
-            let (store, side) = (store.clone(), side.clone());
-            async move { store.commit(&side, writes.iter()).await.map_err(|cause| cause.to_string()) }
+            let (store, side, timer) = (store.clone(), side.clone(), commit_seconds.start_timer());
+            async move {
+                let outcome = store.commit(&side, writes.iter()).await;
+                timer.observe_duration();
+                outcome.map_err(|cause| cause.to_string())
+            }
         });
         running.spawn("the database writer", writing);
-        running.spawn("the call logic", turn(role, inputs, writer, courier));
-        running.spawn("the STOMP inbox", async {
-            network.inbox.serve(Arc::new(intake)).await;
-            Ok(())
+        let (queues, station) = (role.queues(), network.station);
+        running.spawn("the call logic", turn(role, inputs, writer.clone(), courier));
+        running.end_with(engine.clone().write_out(writer, log.clone(), claim));
+        Ok((engine.clone(), opened.serve(Intake { engine, driver, monitor, queues, station, log })))
+    }
+
+    /// The claim on the database lasts until this is done or dropped.
+    async fn write_out(self, writer: Writer, log: MessageLog, _claim: std::fs::File) -> Result<()> {
+        let written = timeout(LAST_WRITES, async {
+            self.call(|_, _| ()).await?;
+            log.written().await;
+            writer.caught_up().await;
+            anyhow::Ok(())
         });
-        Ok(engine)
+        written.await.context("the database is failing, so what was only in memory is lost")?
     }
 
     /// Queues `change` at once. The future gives its result when that, and all before it, is committed.
@@ -156,7 +196,7 @@ async fn turn<R: Role, D: Driver<R>>(
     mut role: R,
     mut inputs: mpsc::Receiver<Input<R>>,
     writer: Writer,
-    courier: Courier<R, D>,
+    courier: Arc<Courier<R, D>>,
 ) -> Result<()> {
     let mut step = Step::new(now(), Mint::random());
     let (mut group, mut jobs_done) = (Vec::new(), Vec::new());
@@ -181,12 +221,26 @@ async fn turn<R: Role, D: Driver<R>>(
         // After the inputs, so that a response that waited in the queue beats its timer.
         role.on_time(&mut step);
         // A job that is done twice does no harm, so its end is not worth a sync of its own.
-        if is_idle || !step.writes.is_empty() || jobs_done.len() > LARGEST_GROUP {
+        if is_idle
+            || courier.stopping.has_begun()
+            || !step.writes.is_empty()
+            || jobs_done.len() > LARGEST_GROUP
+        {
             step.writes.append(&mut jobs_done);
         }
         writer.commit(std::mem::take(&mut step.writes)).await;
         step.actions.drain(..).for_each(|action| courier.perform(action));
         step.notices.drain(..).for_each(|notice| courier.driver.notify(notice));
+        for Milestone { phase, centre, call_id } in step.milestones.drain(..) {
+            courier.monitor.metrics.calls.with_label_values(&[phase.as_str()]).inc();
+            info!(state = phase.as_str(), %centre, %call_id, "call");
+        }
+        courier
+            .monitor
+            .metrics
+            .calls_in_progress
+            .set(role.calls_in_progress().try_into().unwrap_or(i64::MAX));
+        courier.monitor.note_turn();
         replies.into_iter().for_each(|reply| reply());
     }
 }

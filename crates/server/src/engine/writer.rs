@@ -24,6 +24,7 @@ const LARGEST_BACKLOG: usize = 500_000;
 
 type Group = (Vec<Write>, oneshot::Sender<()>);
 
+#[derive(Clone)]
 pub(super) struct Writer {
     groups: mpsc::Sender<Group>,
     is_down: Arc<AtomicBool>,
@@ -38,6 +39,19 @@ impl Writer {
         let (groups, receiver) = mpsc::channel(LARGEST_BACKLOG);
         let is_down = Arc::new(AtomicBool::new(false));
         (Self { groups, is_down: is_down.clone() }, write_groups(commit, receiver, is_down))
+    }
+
+    /// Returns when nothing is left that is only in memory.
+    pub async fn caught_up(&self) {
+        loop {
+            let (sender, tried) = oneshot::channel();
+            let is_taken = self.groups.send((Vec::new(), sender)).await.is_ok();
+            let _ = tried.await;
+            if is_taken && !self.is_down.load(SeqCst) {
+                return;
+            }
+            sleep(RETRY / 10).await;
+        }
     }
 
     /// Returns when `writes` are on disk, or at once while the database is known to be down.
@@ -133,6 +147,14 @@ mod tests {
     async fn a_step_waits_for_its_commit() {
         let (writer, stored) = scripted(&[1]);
         assert_eq!(seconds_to_commit(&writer, "a").await, 1);
+        assert_eq!(*stored.lock().unwrap(), ["a"]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_stopping_server_waits_for_what_is_only_in_memory() {
+        let (writer, stored) = scripted(&[-1, -1, -1, 1]);
+        writer.commit(vec![Write::JobDone("a".into())]).await;
+        writer.caught_up().await;
         assert_eq!(*stored.lock().unwrap(), ["a"]);
     }
 

@@ -10,7 +10,7 @@ use rust_embed::{EmbeddedFile, RustEmbed};
 /// What every page may use.
 #[derive(RustEmbed)]
 #[folder = "pages"]
-struct Common;
+pub(crate) struct Common;
 
 pub(super) fn embedded<Own: RustEmbed>(name: &str) -> Option<EmbeddedFile> {
     Own::get(name).or_else(|| Common::get(name))

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::origin;
+use super::site::origin;
 use crate::ConfigFile;
 
 #[derive(Clone, Serialize, Deserialize)]

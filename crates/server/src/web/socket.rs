@@ -8,6 +8,9 @@ use axum::{
 };
 use net119_transport::LARGEST_FRAME;
 use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, sleep_until, timeout};
+use tokio_util::task::task_tracker::TaskTrackerToken;
+
+use crate::Stopping;
 
 const PINGS_MISSED_WHEN_DEAD: u32 = 3;
 const PROBE: Duration = Duration::from_secs(3);
@@ -36,13 +39,24 @@ pub struct Socket {
     last_heard: Instant,
     probe_until: Option<Instant>,
     last_words: Option<CloseFrame>,
+    stopping: Stopping,
+    _hold: TaskTrackerToken,
 }
 
 impl Socket {
-    pub fn new(socket: WebSocket, ping_every: Duration) -> Self {
+    pub fn new(socket: WebSocket, ping_every: Duration, stopping: &Stopping) -> Self {
         let mut ticks = interval_at(Instant::now() + ping_every, ping_every);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        Self { socket, ticks, last_heard: Instant::now(), probe_until: None, last_words: None }
+        let (stopping, _hold) = (stopping.clone(), stopping.hold());
+        Self {
+            socket,
+            ticks,
+            last_heard: Instant::now(),
+            probe_until: None,
+            last_words: None,
+            stopping,
+            _hold,
+        }
     }
 
     fn patience(&self) -> Duration {
@@ -54,6 +68,10 @@ impl Socket {
         loop {
             let message = tokio::select! {
                 biased;
+                () = self.stopping.begun() => {
+                    self.last_words = Some(CloseFrame { code: close_code::RESTART, reason: "the server is stopping".into() });
+                    return None;
+                }
                 message = self.socket.recv() => message?,
                 () = sleep_until(self.probe_until.unwrap_or(self.last_heard)), if self.probe_until.is_some() => return None,
                 _ = self.ticks.tick() => return (self.last_heard.elapsed() < self.patience()).then_some(Heard::Tick),
@@ -88,7 +106,7 @@ impl Socket {
         self.ping(Bytes::new()).await
     }
 
-    /// Tells the other end why, if the fault was in what it sent.
+    /// Tells the other end why, if we know.
     pub async fn close(mut self) {
         let last_words = self.last_words.take();
         self.write(Message::Close(last_words)).await;

@@ -59,7 +59,7 @@ pub(super) struct Chat {
 
 impl Screen {
     pub fn chat(app: &App, access: &Access, view: &View, locators: Vec<Locator>, is_still: bool) -> Self {
-        let texts = Texts::of(&access.registrant.language);
+        let texts = Texts::of(&access.registrant.details.language);
         let (mut lines, mut options, mut delivered) = (Vec::new(), None, HashMap::new());
         for event in view.events.iter().rev() {
             match &event.what {
@@ -84,7 +84,7 @@ impl Screen {
                         });
                     }
                     lines.push((
-                        app.directory.centre_name(centre).to_owned(),
+                        app.directory.get().centre_name(centre).to_owned(),
                         without_ruby(body),
                         String::new(),
                     ));
@@ -93,12 +93,13 @@ impl Screen {
             }
         }
         lines.truncate(MOST_LINES);
-        let (state, centre) = (view.standing.state, app.directory.centre_name(&view.standing.centre));
+        let directory = app.directory.get();
+        let (state, centre) = (view.standing.state, directory.centre_name(&view.standing.centre));
         let mut advice: Vec<_> =
             view.standing.reason.iter().map(|reason| texts.get(&key("reason", reason))).collect();
         if state == State::Failed {
             advice.extend(["failed.instead", "card.please"].map(|key| texts.get(key)));
-            let contacts = app.directory.centre(&view.standing.centre).into_iter();
+            let contacts = directory.centre(&view.standing.centre).into_iter();
             let numbers = contacts.flat_map(|centre| [("card.tel", &centre.tel), ("card.fax", &centre.fax)]);
             let known = numbers.filter(|(_, number)| !number.is_empty());
             advice.extend(known.map(|(kind, number)| format!("{centre} {} {number}", texts.get(kind))));
@@ -150,7 +151,7 @@ struct Page<'a> {
 
 impl<'a> Frame<'a> {
     pub fn new(access: Option<&'a Access>, headers: &HeaderMap) -> Self {
-        let texts = Texts::of(access.map_or("ja", |access| &access.registrant.language));
+        let texts = Texts::of(access.map_or("ja", |access| &access.registrant.details.language));
         Self { texts, link: access.map(|access| access.path.as_str()), handset: Handset::of(headers) }
     }
 

@@ -1,6 +1,6 @@
 //! Where mail goes: to an SMTP server, or as `.eml` files into a folder.
 
-use std::{io, net::IpAddr, path::PathBuf, time::Duration};
+use std::{net::IpAddr, path::PathBuf, time::Duration};
 
 use anyhow::Result;
 use lettre::{
@@ -13,9 +13,10 @@ use lettre::{
         extension::ClientId,
     },
 };
-use net119_server::{ConfigFile, Failure, new_token, now};
 use serde::Deserialize;
 use tokio::{sync::Semaphore, time::timeout};
+
+use crate::{ConfigFile, Failure, new_token, now};
 
 const CONNECTIONS: usize = 8;
 const ONE_MAIL: Duration = Duration::from_secs(30);
@@ -47,10 +48,6 @@ pub(super) enum Outlet {
 }
 
 impl Outlet {
-    pub fn folder(folder: PathBuf) -> io::Result<Self> {
-        net119_store::create_private_dir(&folder).map(|()| Self::Folder(folder))
-    }
-
     pub fn smtp(settings: &SmtpSettings, file: &ConfigFile, own_host: &str) -> Result<Self> {
         let SmtpSettings { host, port, security, ca, user, password_file } = settings;
         let mut tls = TlsParameters::builder(host.clone());
@@ -87,20 +84,25 @@ impl Outlet {
         Ok(Self::Smtp(Box::new(builder.build()), Semaphore::new(CONNECTIONS)))
     }
 
+    pub async fn probe(&self) -> Result<(), Failure> {
+        match self {
+            Self::Smtp(transport, _) => in_time(transport.test_connection()).await,
+            Self::Folder(_) => Ok(()),
+        }
+    }
+
     pub async fn deliver(&self, envelope: &Envelope, message: Vec<u8>) -> Result<(), Failure> {
         match self {
             Self::Smtp(transport, connections) => {
                 let _connection = connections.acquire().await;
-                match timeout(ONE_MAIL, transport.send_raw(envelope, &message)).await {
-                    Ok(sent) => sent.map(drop).map_err(|error| failure(&error)),
-                    Err(_) => Err(Failure::Temporary("the mail server does not answer".into())),
-                }
+                in_time(transport.send_raw(envelope, &message)).await
             }
             Self::Folder(folder) => {
                 let path =
                     folder.join(format!("{}-{}.eml", now().in_japan("%Y%m%d-%H%M%S%.3f"), &new_token()[..8]));
                 let part = path.with_extension("part");
                 let written = async {
+                    net119_store::create_private_dir(folder)?;
                     tokio::fs::write(&part, message).await.and(tokio::fs::rename(&part, &path).await)
                 };
                 written
@@ -108,6 +110,13 @@ impl Outlet {
                     .map_err(|cause| Failure::Temporary(format!("a mail cannot be written: {cause}")))
             }
         }
+    }
+}
+
+async fn in_time<T>(exchange: impl Future<Output = Result<T, smtp::Error>>) -> Result<(), Failure> {
+    match timeout(ONE_MAIL, exchange).await {
+        Ok(outcome) => outcome.map(drop).map_err(|error| failure(&error)),
+        Err(_) => Err(Failure::Temporary("the mail server does not answer".into())),
     }
 }
 

@@ -1,0 +1,136 @@
+//! The words of the pages and mails. In `texts/`, each key has its Japanese and then its English.
+
+use std::{collections::BTreeMap, fmt, sync::LazyLock};
+
+use askama::filters::{Html, HtmlSafe, escape};
+use net119_protocol::{with_ruby, without_ruby};
+
+static CATALOGUE: LazyLock<BTreeMap<String, [String; 2]>> = LazyLock::new(|| {
+    let files = [
+        include_str!("../texts/citizen.toml"),
+        include_str!("../texts/staff.toml"),
+        include_str!("../texts/mail.toml"),
+    ];
+    toml::from_str(&files.concat()).expect("a test reads the catalogue")
+});
+
+/// Ruby is written `{漢字|かんじ}`, and a value to be filled in `$name`.
+#[derive(Clone, Copy)]
+pub(crate) struct Texts {
+    pub is_english: bool,
+    has_ruby: bool,
+}
+
+/// Our own words as HTML, with whatever was filled in escaped.
+pub(crate) struct Markup(String);
+
+impl fmt::Display for Markup {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl HtmlSafe for Markup {}
+
+fn escaped(text: &str) -> String {
+    escape(text, Html).map(|safe| safe.to_string()).unwrap_or_default()
+}
+
+/// In one pass, so that a value which holds `$link` stays as it is.
+fn fill(text: &str, blanks: &[(&str, &str)], shown: fn(&str) -> String) -> String {
+    let mut pieces = text.split('$');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| {
+        let filled = blanks.iter().find_map(|(name, value)| Some(shown(value) + piece.strip_prefix(name)?));
+        text + &filled.unwrap_or_else(|| format!("${piece}"))
+    })
+}
+
+impl Texts {
+    pub fn for_citizen(language: &str) -> Self {
+        Self { is_english: language == "en", has_ruby: true }
+    }
+
+    pub fn plain(language: &str) -> Self {
+        Self { has_ruby: false, ..Self::for_citizen(language) }
+    }
+
+    pub fn language(self) -> &'static str {
+        if self.is_english { "en" } else { "ja" }
+    }
+
+    pub fn has(key: &str) -> bool {
+        CATALOGUE.contains_key(key)
+    }
+
+    fn marked(self, key: &str) -> String {
+        with_ruby(CATALOGUE.get(key).map_or(key, |both| &both[usize::from(self.is_english)]))
+    }
+
+    pub fn get(self, key: &str) -> String {
+        self.filled(key, &[])
+    }
+
+    pub fn filled(self, key: &str, blanks: &[(&str, &str)]) -> String {
+        fill(&without_ruby(&self.marked(key)), blanks, str::to_owned)
+    }
+
+    pub fn say(self, key: &str) -> Markup {
+        self.about(key, "")
+    }
+
+    /// With `value` in the blank `$it`.
+    pub fn about(self, key: &str, value: impl ToString) -> Markup {
+        let marked = self.marked(key);
+        let html = escaped(&if self.has_ruby { marked } else { without_ruby(&marked) })
+            .replace('\u{fff9}', "<ruby>")
+            // A screen reader would say each word twice.
+            .replace('\u{fffa}', "<rt aria-hidden=\"true\">")
+            .replace('\u{fffb}', "</rt></ruby>");
+        Markup(fill(&html, &[("it", &value.to_string())], escaped))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{fs, path::Path};
+
+    use super::*;
+
+    #[test]
+    fn both_languages_have_the_same_blanks_and_no_broken_ruby() {
+        for (key, [japanese, english]) in CATALOGUE.iter() {
+            assert_eq!(japanese.matches('$').count(), english.matches('$').count(), "{key}");
+            assert!(!Texts::plain("ja").get(key).contains(['{', '|', '}']), "{key}");
+        }
+    }
+
+    fn sources(path: &Path) -> String {
+        let Ok(entries) = fs::read_dir(path) else { return fs::read_to_string(path).unwrap() };
+        entries.map(|entry| sources(&entry.unwrap().path())).collect()
+    }
+
+    #[test]
+    fn every_key_and_every_audited_action_in_the_code_has_a_text() {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let code = sources(&root.join("src")) + &sources(&root.join("templates"));
+        let quoted_after = |start: &str| {
+            code.split(start).skip(1).map(|rest| rest.split('"').next().unwrap()).collect::<Vec<_>>()
+        };
+        let keys = ["say", "about", "t.get"]
+            .iter()
+            .flat_map(|call| quoted_after(&format!("{call}(\"")))
+            .map(str::to_owned);
+        let actions =
+            quoted_after(&format!("audit{}", "(\"")).into_iter().map(|action| format!("action.{action}"));
+        let keys: Vec<_> = keys.chain(actions).collect();
+        assert!(keys.len() > 100);
+        assert_eq!(keys.iter().find(|key| !Texts::has(key)), None);
+    }
+
+    #[test]
+    fn what_is_filled_in_stays_text() {
+        let said = Texts::for_citizen("ja").about("apply.allow", "<b>{a|b}$it").to_string();
+        assert!(said.contains("&#60;b&#62;{a|b}$it") && said.contains("<ruby>"), "{said}");
+    }
+}

@@ -1,0 +1,100 @@
+//! What every server looks at all the time, so that a fault shows before a call needs the faulty part.
+
+use std::{sync::Arc, time::Duration};
+
+use anyhow::Result;
+use futures_util::future::join_all;
+use net119_protocol::Time;
+use net119_store::Store;
+use net119_transport::{Certificate, Live, probe};
+use tokio::time::{Interval, MissedTickBehavior, interval, sleep, timeout};
+
+use super::{Kind, Monitor};
+use crate::{Network, Postbox, Running, days_before, now};
+
+const ONE_WRITE: Duration = Duration::from_secs(10);
+/// Mail services count logins, so the mail server is visited less often than the rest.
+const INTERVALS_PER_MAIL_PROBE: u32 = 6;
+
+pub(crate) struct Rounds {
+    pub monitor: Arc<Monitor>,
+    pub network: Network,
+    pub postbox: Option<Arc<Postbox>>,
+    /// By the port that shows it: `stomp` or `https`.
+    pub certificates: Vec<(&'static str, Live<Certificate>)>,
+    pub certificate_days: u16,
+}
+
+impl Monitor {
+    pub fn ticks(&self) -> Interval {
+        let mut ticks = interval(self.interval);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        ticks
+    }
+}
+
+pub(crate) fn certificate_health(expires: Time, warning_days: u16) -> Result<(), String> {
+    match expires {
+        _ if expires < now() => Err(format!("it expired at {expires}")),
+        _ if days_before(expires, warning_days) < now() => Err(format!("it expires at {expires}")),
+        _ => Ok(()),
+    }
+}
+
+impl Rounds {
+    pub fn start(self, running: &mut Running) {
+        if let Some(postbox) = self.postbox.clone() {
+            let monitor = self.monitor.clone();
+            running.spawn("the watch on the mail server", async move {
+                loop {
+                    sleep(monitor.interval * INTERVALS_PER_MAIL_PROBE).await;
+                    monitor.observe(Kind::Mail, "server", postbox.probe().await);
+                }
+            });
+        }
+        running.spawn("the watchdog", async move {
+            let mut ticks = self.monitor.ticks();
+            loop {
+                ticks.tick().await;
+                self.look_at_certificates();
+                self.postbox
+                    .iter()
+                    .for_each(|postbox| self.monitor.observe(Kind::Mail, "sending", postbox.lately()));
+                self.look_at_own_servers().await;
+            }
+        });
+    }
+
+    fn look_at_certificates(&self) {
+        for (port, certificate) in &self.certificates {
+            let expires = certificate.get().expires;
+            self.monitor.metrics.certificate_expiry.with_label_values(&[port]).set(expires.millis() / 1000);
+            self.monitor.observe(Kind::Certificate, port, certificate_health(expires, self.certificate_days));
+        }
+    }
+
+    /// A dead server raises no alarm, so a provider's servers watch each other.
+    async fn look_at_own_servers(&self) {
+        let (station, trust) = (&self.network.station, self.network.trust.get());
+        let own: Vec<_> =
+            station.peers().into_iter().filter(|host| host.provider == station.provider).collect();
+        self.monitor.retain(Kind::PeerDown, |subject| {
+            subject.starts_with("/queue/") || own.iter().any(|host| host.name == subject)
+        });
+        for (host, outcome) in own.iter().zip(join_all(own.iter().map(|host| probe(host, &trust))).await) {
+            self.monitor.observe(Kind::PeerDown, &host.name, outcome.map_err(|cause| cause.to_string()));
+        }
+    }
+}
+
+pub(crate) async fn watch_database(monitor: Arc<Monitor>, store: Store) -> Result<()> {
+    let mut ticks = monitor.ticks();
+    loop {
+        ticks.tick().await;
+        let written = match timeout(ONE_WRITE, store.heartbeat(monitor.role, now().millis())).await {
+            Ok(written) => written.map_err(|cause| cause.to_string()),
+            Err(_) => Err("it does not answer".into()),
+        };
+        monitor.observe(Kind::Database, "writing", written);
+    }
+}

@@ -1,0 +1,90 @@
+//! Report links.
+
+use crate::{Error, Store};
+
+#[derive(sqlx::FromRow)]
+pub struct LinkRow {
+    pub token_hash: String,
+    pub centre: String,
+    pub uid: String,
+    pub issued_at: i64,
+    pub seed: Option<String>,
+}
+
+#[derive(PartialEq, Eq)]
+#[cfg_attr(test, derive(Debug))]
+pub enum LinkStatus {
+    /// With the registrant's details.
+    Valid(String),
+    /// Also the link of a registrant who is suspended, has left or has been erased.
+    Revoked,
+    Unknown,
+}
+
+impl Store {
+    pub async fn link_status(&self, token_hash: &str) -> Result<LinkStatus, Error> {
+        let query = sqlx::query_as(
+            "SELECT details, status, revoked_at FROM report_links LEFT JOIN registrants USING (centre, uid)
+             WHERE token_hash = $1",
+        );
+        Ok(status(query.bind(token_hash).fetch_optional(&self.pool).await?))
+    }
+
+    /// The status of the registrant's best link that had been issued by `issued_by`.
+    pub async fn registrant_status(
+        &self,
+        centre: &str,
+        uid: &str,
+        issued_by: i64,
+    ) -> Result<LinkStatus, Error> {
+        let query = sqlx::query_as(
+            "SELECT details, status, revoked_at FROM report_links LEFT JOIN registrants USING (centre, uid)
+             WHERE centre = $1 AND uid = $2 AND issued_at <= $3 ORDER BY revoked_at NULLS FIRST LIMIT 1",
+        );
+        Ok(status(query.bind(centre).bind(uid).bind(issued_by).fetch_optional(&self.pool).await?))
+    }
+
+    /// The registrant's link that has not been revoked.
+    pub async fn present_link(&self, centre: &str, uid: &str) -> Result<Option<LinkRow>, Error> {
+        let query = sqlx::query_as(
+            "SELECT * FROM report_links WHERE centre = $1 AND uid = $2 AND revoked_at IS NULL",
+        );
+        Ok(query.bind(centre).bind(uid).fetch_optional(&self.pool).await?)
+    }
+}
+
+fn status(row: Option<(Option<String>, Option<String>, Option<i64>)>) -> LinkStatus {
+    match row {
+        Some((Some(details), Some(status), None)) if status == "active" => LinkStatus::Valid(details),
+        Some(_) => LinkStatus::Revoked,
+        None => LinkStatus::Unknown,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Change, RegistrantRow, Status};
+
+    #[tokio::test]
+    async fn a_new_link_revokes_the_old_one_and_a_revoked_link_is_not_an_unknown_one() {
+        let (store, _folder) = crate::temporary().await;
+        let row = RegistrantRow { details: "{}".into(), ..RegistrantRow::new("tokyo", "u1", 1) };
+        let link = |hash: &str, issued_at| {
+            let (centre, uid) = ("tokyo".into(), "u1".into());
+            Change::Link(LinkRow { token_hash: hash.into(), centre, uid, issued_at, seed: None })
+        };
+        store.apply(&[Change::Registrant(row.clone()), link("old", 1), link("new", 2)]).await.unwrap();
+        let valid = LinkStatus::Valid("{}".into());
+        assert_eq!(store.link_status("old").await.unwrap(), LinkStatus::Revoked);
+        assert_eq!(store.link_status("new").await.unwrap(), valid);
+        assert_eq!(store.link_status("' OR 1=1 --").await.unwrap(), LinkStatus::Unknown);
+        assert_eq!(store.registrant_status("tokyo", "u1", 1).await.unwrap(), LinkStatus::Revoked);
+        assert_eq!(store.registrant_status("tokyo", "u1", 2).await.unwrap(), valid);
+
+        let suspended = RegistrantRow { status: Status::Suspended, revision: 1, ..row };
+        store.apply(&[Change::Registrant(suspended)]).await.unwrap();
+        assert_eq!(store.link_status("new").await.unwrap(), LinkStatus::Revoked);
+        assert_eq!(store.registrant_status("tokyo", "u1", 2).await.unwrap(), LinkStatus::Revoked);
+    }
+}
