@@ -5,12 +5,12 @@ use std::fs;
 use serde_json::json;
 
 use crate::support::{
-    assert_holds, eventually,
+    assert_holds,
     guest::request,
     in_repository,
     installation::{Installation, command, outcome},
     phone::chat,
-    talking,
+    square, talking,
 };
 
 #[cfg(unix)]
@@ -20,10 +20,8 @@ async fn demo_prints_one_link_stops_on_ctrl_c_and_comes_back_with_its_ports_link
     assert_eq!(site.output("demo"), format!("{}\n", site.text("/start")));
     let (phone, mut osaka) = talking(&site).await;
     osaka.tell("残りますか", &[]).await;
-    let (summary, demo) = (site.summary.clone(), &mut site.running.get_mut("demo").unwrap().0);
-    let interrupt = format!("kill -INT {}", demo.id());
-    assert!(std::process::Command::new("sh").args(["-c", &interrupt]).status().unwrap().success());
-    assert!(eventually(|| demo.try_wait().unwrap()).await.success());
+    let summary = site.summary.clone();
+    assert!(site.stop("demo", "INT").await);
     site.start_demo().await;
     assert_eq!(site.summary, summary);
     assert_eq!(chat(&phone.events().await), ["osaka: 残りますか"]);
@@ -95,19 +93,10 @@ async fn example_files_start_their_servers_with_and_without_their_optional_lines
         }
         site.start(&["relay", "caller", "callee"]).await;
     }
-    let add = || {
-        outcome(command("net119").current_dir(site.path("")).args([
-            "users",
-            "add",
-            "--config",
-            "caller.toml",
-            "registrant.json",
-        ]))
-    };
-    assert!(add().1.starts_with("https://caller.east.localhost/u/"));
+    let add = "users add --config caller.toml registrant.json";
+    assert!(site.succeed(add).starts_with("https://caller.east.localhost/u/"));
     site.edit("registrant.json", "sample02@", "sample..02@");
-    let (is_added, said) = add();
-    assert!(!is_added && said.contains("email"), "{said}");
+    site.refuse(add, &["email"]);
 }
 
 #[test]
@@ -128,8 +117,7 @@ fn inspect_explains_a_message_lists_its_deviations_and_fails_only_if_a_server_wo
 #[test]
 fn areas_import_and_locate_add_each_points_centre_to_a_table() {
     let folder = tempfile::tempdir().unwrap();
-    let geometry = json!({ "type": "Polygon", "coordinates": [[[135, 34], [136, 34], [136, 35], [135, 35], [135, 34]]] });
-    let ward = json!({ "type": "Feature", "properties": { "N03_007": "27141" }, "geometry": geometry });
+    let ward = square("27141", 135, 34);
     let points = "name,latitude,longitude\nin,34.5,135.5\nfar,20,135\n";
     for (name, text) in
         [("a.geojson", ward.to_string().as_str()), ("c.csv", "code,centre\n27141,sakai\n"), ("p.csv", points)]

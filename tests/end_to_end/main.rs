@@ -5,9 +5,18 @@ mod calls;
 mod commands;
 mod conformance_page;
 mod feature_phones;
+#[cfg(unix)]
+mod guide;
 mod mail;
+#[cfg(unix)]
+mod monitoring;
 mod phones;
 mod photos;
 mod providers;
+mod records;
+mod registration;
+mod set_up;
+#[cfg(unix)]
+mod signals;
 mod support;
 mod terminals;

@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, Mutex};
 
-use image::{ExtendedColorType, codecs::jpeg::JpegEncoder};
 use serde_json::json;
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
@@ -13,18 +12,11 @@ use crate::support::{
     assert_holds, eventually,
     guest::request,
     installation::{Installation, SERVERS},
-    phone::reply,
+    phone::{jpeg_of, reply},
     talking,
 };
 
 const LARGEST: usize = 20 * 1024 * 1024;
-
-fn jpeg_of(length: usize) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    JpegEncoder::new(&mut bytes).encode(&[128; 64], 8, 8, ExtendedColorType::L8).unwrap();
-    bytes.resize(length, 0);
-    bytes
-}
 
 #[tokio::test]
 async fn jpeg_of_20_mb_is_offered_over_https_and_the_callee_keeps_its_own_copy_and_others_are_refused() {
@@ -86,7 +78,8 @@ async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
         guest.send("osaka.callee", request(&format!("{number} NOTIFY"), photo)).await.unwrap();
     }
     let log = eventually(|| {
-        Some(site.output("demo")).filter(|log| log.matches("ALARM: a mail, photo or response was given up").count() == 3)
+        Some(site.output("demo"))
+            .filter(|log| log.matches("ALARM: a mail, photo or response was given up").count() == 3)
     })
     .await;
     assert_holds(&log, &["302", "more than 20971520 bytes", "not a JPEG"]);

@@ -20,7 +20,7 @@ pub enum Obstacle {
     Tcp(io::Error),
     #[error("its certificate is not accepted: {0}")]
     Certificate(io::Error),
-    #[error("it ends the connection before TLS is set up: {0}")]
+    #[error("it takes the connection, but sets up no TLS: {0}")]
     Tls(io::Error),
     #[error("{0}")]
     Stomp(io::Error),

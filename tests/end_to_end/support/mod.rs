@@ -1,7 +1,9 @@
 //! The other ends of the servers' interfaces.
 
+pub mod browser;
 pub mod guest;
 pub mod installation;
+pub mod operator;
 pub mod phone;
 pub mod terminal;
 pub mod tls;
@@ -13,7 +15,7 @@ use std::{
 
 use installation::Installation;
 use phone::Phone;
-use serde_json::json;
+use serde_json::{Value, json};
 use terminal::Terminal;
 
 /// Only a test that has failed ever waits this long.
@@ -44,6 +46,12 @@ pub async fn talking(site: &Installation) -> (Phone, Terminal) {
     osaka.answer().await;
     phone.until_state("talking").await;
     (phone, osaka)
+}
+
+/// A municipality of one degree each way, as a GeoJSON feature.
+pub fn square(code: &str, west: u8, south: u8) -> Value {
+    let ring = [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]].map(|[x, y]| [west + x, south + y]);
+    json!({ "type": "Feature", "properties": { "N03_007": code }, "geometry": { "type": "Polygon", "coordinates": [ring] } })
 }
 
 #[track_caller]

@@ -1,5 +1,6 @@
 //! A phone on interface (A), over HTTPS.
 
+use image::{ExtendedColorType, codecs::jpeg::JpegEncoder};
 use reqwest::{Method, RequestBuilder};
 use serde_json::{Value, json};
 
@@ -7,6 +8,13 @@ use super::{installation::Installation, soon};
 
 pub fn gps((latitude, longitude): (f64, f64)) -> Value {
     json!({ "provider": "gps", "latitude": latitude, "longitude": longitude, "accuracy": 10 })
+}
+
+pub fn jpeg_of(length: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    JpegEncoder::new(&mut bytes).encode(&[128; 64], 8, 8, ExtendedColorType::L8).unwrap();
+    bytes.resize(length, 0);
+    bytes
 }
 
 #[derive(Clone)]

@@ -1,6 +1,6 @@
 //! TLS with the demo's authority. Every name is reached on 127.0.0.1.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use net119_transport::{Certificate, Trust};
 use rustls::ClientConfig;
@@ -23,6 +23,25 @@ impl Installation {
         let (host, port) = origin.rsplit('/').next().unwrap().split_once(':').unwrap();
         let socket = TcpStream::connect(("127.0.0.1", port.parse::<u16>().unwrap())).await?;
         TlsConnector::from(Arc::new(config)).connect(host.to_owned().try_into().unwrap(), socket).await
+    }
+
+    /// Replaces a host's certificate by one that signs itself, and has everyone trust it. Gives its end, in
+    /// seconds since 1970.
+    pub fn certificate_for(&self, host: &str, days_left: i64) -> i64 {
+        let (key, end) =
+            (rcgen::KeyPair::generate().unwrap(), net119_server::now().millis() / 1000 + days_left * 86_400);
+        let mut own = rcgen::CertificateParams::new([host.to_owned()]).unwrap();
+        own.not_after = rcgen::date_time_ymd(1970, 1, 1) + Duration::from_secs(end.unsigned_abs());
+        let certificate = own.self_signed(&key).unwrap().pem();
+        self.write(&format!("certificates/{host}.key"), key.serialize_pem());
+        self.write(&format!("certificates/{host}.pem"), &certificate);
+        self.write("ca.pem", self.read("ca.pem") + &certificate);
+        end
+    }
+
+    pub async fn shown_certificate(&self, origin: &str) -> Vec<u8> {
+        let stream = self.dial(origin, self.client_config()).await.unwrap();
+        stream.get_ref().1.peer_certificates().unwrap()[0].to_vec()
     }
 
     pub fn acceptor(&self, host: &str) -> TlsAcceptor {
