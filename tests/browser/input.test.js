@@ -1,6 +1,7 @@
 // The ways in which people type, touch and read.
 import assert from 'node:assert/strict';
 import {
+  CRAMPED,
   answer,
   audit,
   call,
@@ -33,6 +34,24 @@ scene('the Enter that confirms a kanji conversion sends nothing, on either page'
   }
   await showsExactly(phone, '.bubble', ['胸です', '胸です']);
 });
+
+scene(
+  'the Escape that drops a kanji conversion leaves the transfer open, and the next one closes it',
+  async (stage) => {
+    const osaka = await stage.desk('osaka');
+    await connect(await stage.phone(), osaka);
+    await press(osaka, '転送');
+    await osaka.fill('#handover', '堺市内です');
+    const devtools = await osaka.context().newCDPSession(osaka);
+    await devtools.send('Input.imeSetComposition', { text: 'むね', selectionStart: 2, selectionEnd: 2 });
+    await osaka.keyboard.press('Escape');
+    await devtools.send('Input.imeSetComposition', { text: '', selectionStart: 0, selectionEnd: 0 });
+    await devtools.send('Input.dispatchKeyEvent', { type: 'rawKeyDown', key: 'Escape', windowsVirtualKeyCode: 229 });
+    assert.deepEqual([await osaka.isVisible('#transfer'), await osaka.inputValue('#handover')], [true, '堺市内です']);
+    await osaka.keyboard.press('Escape');
+    await osaka.locator('#transfer').waitFor({ state: 'hidden' });
+  },
+);
 
 scene('markup in a name, a memo or a message stays text', async (stage) => {
   const [name, words] = ['</script><img src=x>', '<b onclick="x()">{a|b}</b> &amp; $1 $&'];
@@ -81,10 +100,7 @@ scene('a call can be placed, answered and ended with the keyboard alone', async 
 });
 
 scene('at 320 px with 200% text every screen of both pages fits and works', async (stage) => {
-  const enlarge = async (page) =>
-    (await page.context().newCDPSession(page)).send('Page.setFontSizes', { fontSizes: { standard: 32 } });
-  const small = { viewport: { width: 320, height: 568 }, before: enlarge };
-  const [osaka, phone] = [await stage.desk('osaka', small), await stage.phone(small)];
+  const [osaka, phone] = [await stage.desk('osaka', CRAMPED), await stage.phone(CRAMPED)];
   assert.equal(await phone.evaluate(() => getComputedStyle(document.body).fontSize), '36px');
   for (const [name, selector] of Object.entries({
     start: '[data-kind=ambulance]',

@@ -18,6 +18,13 @@ const PLACES = [
 
 const phone = /** @type {HTMLIFrameElement} */ (byId('phone'));
 
+/** Without `url`, the chosen registrant's own page. @param {string} [url] */
+function openOnPhone(url) {
+  phone.src = url ?? field('user').value;
+  byId('own-page').hidden = !url;
+  scrollTo(0, 0);
+}
+
 function tellPosition() {
   const isOwn = field('place').value === 'own';
   byId('own-place').hidden = !isOwn;
@@ -51,16 +58,12 @@ function bringForward(wanted) {
 /** @param {{ to: string, subject: string, body: string }} mail */
 function mailRow({ to, subject, body }) {
   const link = /^http:\/\/localhost:\S+$/m.exec(body)?.[0];
-  const open = () => {
-    phone.src = link ?? phone.src;
-    phone.scrollIntoView();
-  };
   return el(
     'li',
     {},
     el('b', {}, subject),
     to,
-    link && el('button', { click: open }, 'Open its link on the phone'),
+    link && el('button', { click: () => openOnPhone(link) }, 'Open its link on the phone'),
     el('details', {}, el('summary', {}, 'Text'), body),
   );
 }
@@ -69,22 +72,20 @@ async function showMail() {
   const mails = await fetch('/mail')
     .then((response) => response.json())
     .catch(() => null);
-  const nothing = mails ? 'None yet. A callback from a console writes one.' : 'The demo has stopped.';
+  const nothing = mails
+    ? 'None yet. An application, or a callback from a console, writes one.'
+    : 'The demo has stopped.';
   redraw(byId('mails'), mails, () => (mails?.length ? mails.map(mailRow) : [el('li', {}, nothing)]));
   setTimeout(showMail, 1000);
 }
 
 /** @param {[string, Centre]} entry */
 function officeRow([id, { name, register, office, status, staff }]) {
-  const apply = () => {
-    phone.src = register;
-    phone.scrollIntoView();
-  };
   return el(
     'li',
     {},
     el('b', { lang: 'ja' }, name),
-    el('button', { click: apply }, 'Apply on the phone'),
+    el('button', { click: () => openOnPhone(register) }, 'Apply on the phone'),
     el('a', { href: office, target: '_blank' }, 'Staff pages'),
     el('span', {}, 'Name ', el('code', {}, staff.name)),
     el('span', {}, 'Password ', el('code', {}, staff.password)),
@@ -116,9 +117,9 @@ fill(
   el('div', { class: 'tabs' }, ...consoles.map(({ tab }) => tab), ownWindow),
   ...consoles.map(({ frame }) => frame),
 );
-byId('user').onchange = () => (phone.src = field('user').value);
+byId('user').onchange = byId('own-page').onclick = () => openOnPhone();
 byId('place').onchange = byId('coordinates').onchange = tellPosition;
-phone.src = field('user').value;
+openOnPhone();
 bringForward('osaka');
 fill(byId('offices'), ...Object.entries(demo.centres).map(officeRow));
 showMail();

@@ -1,6 +1,7 @@
 // What a script adds to the form for a person's details: the map, and clearing a place or contact.
-import { byId, field, isComposing } from './dom.js';
+import { byId, field, isComposing, redraw } from './dom.js';
 import { Picker } from './picker.js';
+import { rubySpan } from './ruby.js';
 
 /** @type {import('./picker.js').Setting} */
 const setting = JSON.parse(byId('data').textContent ?? '');
@@ -11,31 +12,48 @@ const picker = new Picker(setting);
 const within = (parent, selector) => /** @type {HTMLElement[]} */ ([...parent.querySelectorAll(selector)]);
 
 /** @param {string} prefix */
-function spotOf(prefix) {
-  const [latitude, longitude] = ['latitude', 'longitude'].map((part) =>
-    parseFloat(field(prefix + part).value.normalize('NFKC')),
+const typedSpot = (prefix) =>
+  ['latitude', 'longitude'].map((part) =>
+    field(prefix + part)
+      .value.normalize('NFKC')
+      .trim(),
   );
+
+/** Only plain degrees. The server also reads minutes and seconds. @param {string} prefix */
+function spotOf(prefix) {
+  const [latitude, longitude] = typedSpot(prefix).map((typed) => Number(typed || NaN));
   return Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180 ? { latitude, longitude } : undefined;
 }
 
 function showSpots() {
+  const { texts } = setting;
   for (const box of within(form, '.spot')) {
-    const [spot, [state]] = [spotOf(box.dataset.prefix ?? ''), within(box, '.spot-state')];
-    const words = spot ? setting.texts.set : setting.texts.unset;
-    if (state.textContent !== words) state.textContent = words;
-    state.classList.toggle('set', Boolean(spot));
+    const isSet = typedSpot(box.dataset.prefix ?? '').every(Boolean);
+    const [state, button] = within(box, '.spot-state, .pick');
+    redraw(state, isSet, () => [rubySpan(isSet ? texts.set : texts.unset)]);
+    redraw(button, isSet, () => [rubySpan(isSet ? texts.check : texts.pick)]);
+    state.classList.toggle('set', isSet);
   }
+}
+
+/** What the server said of these fields no longer holds. @param {HTMLElement} part */
+function showRewritten(part) {
+  for (const mistake of within(part, '.mistake')) mistake.hidden = true;
+  for (const input of within(part, '[aria-invalid]')) input.ariaInvalid = null;
+  showSpots();
 }
 
 for (const box of within(form, '.spot')) {
   const [prefix, [button]] = [box.dataset.prefix ?? '', within(box, '.pick')];
   button.hidden = false;
-  button.onclick = () =>
-    picker.open(spotOf(prefix), spotOf(''), ({ latitude, longitude }) => {
+  button.onclick = () => {
+    const subject = field(prefix ? `${prefix}name` : 'address').value;
+    picker.open({ subject, own: spotOf(prefix), home: spotOf('') }, ({ latitude, longitude }) => {
       field(`${prefix}latitude`).value = `${latitude}`;
       field(`${prefix}longitude`).value = `${longitude}`;
-      showSpots();
+      showRewritten(box);
     });
+  };
 }
 
 for (const group of within(form, '.group')) {
@@ -43,7 +61,7 @@ for (const group of within(form, '.group')) {
   button.hidden = false;
   button.onclick = () => {
     group.querySelectorAll('input').forEach((input) => (input.value = ''));
-    showSpots();
+    showRewritten(group);
   };
 }
 
@@ -52,6 +70,4 @@ form.addEventListener('input', showSpots);
 form.addEventListener('keydown', (event) => {
   if (event.key === 'Enter' && event.target instanceof HTMLInputElement && !isComposing(event)) event.preventDefault();
 });
-// A link to a mistake may lead into a closed group.
-for (const input of within(form, '[aria-invalid]')) input.closest('.group')?.setAttribute('open', '');
 showSpots();

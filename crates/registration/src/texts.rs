@@ -18,7 +18,8 @@ static CATALOGUE: LazyLock<BTreeMap<String, [String; 2]>> = LazyLock::new(|| {
 #[derive(Clone, Copy)]
 pub(crate) struct Texts {
     pub is_english: bool,
-    has_ruby: bool,
+    /// Only then do pages have ruby.
+    pub is_for_citizen: bool,
 }
 
 /// Our own words as HTML, with whatever was filled in escaped.
@@ -48,15 +49,19 @@ fn fill(text: &str, blanks: &[(&str, &str)], shown: fn(&str) -> String) -> Strin
 
 impl Texts {
     pub fn for_citizen(language: &str) -> Self {
-        Self { is_english: language == "en", has_ruby: true }
+        Self { is_english: language == "en", is_for_citizen: true }
     }
 
     pub fn plain(language: &str) -> Self {
-        Self { has_ruby: false, ..Self::for_citizen(language) }
+        Self { is_for_citizen: false, ..Self::for_citizen(language) }
     }
 
     pub fn language(self) -> &'static str {
         if self.is_english { "en" } else { "ja" }
+    }
+
+    pub fn other_language(self) -> &'static str {
+        if self.is_english { "ja" } else { "en" }
     }
 
     pub fn has(key: &str) -> bool {
@@ -64,7 +69,13 @@ impl Texts {
     }
 
     fn marked(self, key: &str) -> String {
-        with_ruby(CATALOGUE.get(key).map_or(key, |both| &both[usize::from(self.is_english)]))
+        let marked = with_ruby(CATALOGUE.get(key).map_or(key, |both| &both[usize::from(self.is_english)]));
+        if self.is_for_citizen { marked } else { without_ruby(&marked) }
+    }
+
+    /// For a script: the rest of each key, and its text with ruby marked as in §5.8.
+    pub fn all_under(self, start: &str) -> impl Iterator<Item = (&'static str, String)> {
+        CATALOGUE.keys().filter_map(move |key| Some((key.strip_prefix(start)?, self.marked(key))))
     }
 
     pub fn get(self, key: &str) -> String {
@@ -81,8 +92,7 @@ impl Texts {
 
     /// With `value` in the blank `$it`.
     pub fn about(self, key: &str, value: impl ToString) -> Markup {
-        let marked = self.marked(key);
-        let html = escaped(&if self.has_ruby { marked } else { without_ruby(&marked) })
+        let html = escaped(&self.marked(key))
             .replace('\u{fff9}', "<ruby>")
             // A screen reader would say each word twice.
             .replace('\u{fffa}', "<rt aria-hidden=\"true\">")

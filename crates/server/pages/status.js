@@ -3,6 +3,12 @@ import { byId } from './dom.js';
 
 const EVERY = 5000;
 
+/** The table's frame stays, and with it the focus and the sideways scroll. @param {Element} report */
+function show(report) {
+  for (const selector of ['#verdict', '#time', 'table'])
+    document.querySelector(selector)?.replaceWith(report.querySelector(selector) ?? '');
+}
+
 async function refresh() {
   const html = await fetch('/', { signal: AbortSignal.timeout(EVERY) })
     .then((response) => response.text())
@@ -10,8 +16,11 @@ async function refresh() {
   const newer = new DOMParser().parseFromString(html, 'text/html');
   const report = newer.querySelector('main');
   byId('lost').hidden = Boolean(report);
-  if (report) document.querySelector('main')?.replaceWith(report);
-  else byId('verdict').hidden = true;
+  if (report) show(report);
+  else {
+    byId('verdict').hidden = true;
+    document.querySelectorAll('.clear').forEach((cell) => cell.classList.remove('clear'));
+  }
   document.title = report ? newer.title : 'No answer – NET119 status';
   setTimeout(refresh, EVERY);
 }

@@ -12,6 +12,14 @@ export const SAKAI_HALL = { latitude: 34.5733, longitude: 135.483, accuracy: 20 
 const ANDROID =
   'Mozilla/5.0 (Linux; Android 14) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0 Mobile Safari/537.36';
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
+const KEYS = 'state|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag';
+const UNTRANSLATED = new RegExp(`\\b(${KEYS})\\.[a-z_]+|undefined|\\[object|\\$it\\b`);
+/** The narrowest phone, with text at 200%. */
+export const CRAMPED = {
+  viewport: { width: 320, height: 568 },
+  before: async (page) =>
+    (await page.context().newCDPSession(page)).send('Page.setFontSizes', { fontSizes: { standard: 32 } }),
+};
 
 const browser = await launch('--autoplay-policy=document-user-activation-required');
 after(() => browser.close());
@@ -111,9 +119,9 @@ export function showsExactly(page, selector, wanted) {
 }
 
 /** By its whole accessible name, in which ruby may leave spaces. */
-export function press(page, name) {
+export function press(page, name, role = 'button') {
   const letters = [...name].map((letter) => letter.replace(/[.()?]/, '\\$&'));
-  return page.getByRole('button', { name: new RegExp(`^${letters.join(' ?')}$`) }).click();
+  return page.getByRole(role, { name: new RegExp(`^${letters.join(' ?')}$`) }).click();
 }
 
 /** The three taps. */
@@ -152,7 +160,8 @@ export async function hangUp(desk) {
 export async function audit(page, name) {
   if (process.env.SHOTS) {
     await eventually(async () => assert.equal(await page.locator('#flash.on, [aria-disabled]:visible').count(), 0));
-    await page.screenshot({ path: join(process.env.SHOTS, `${name}.png`) });
+    const fullPage = !(await page.locator('dialog[open]').count());
+    await page.screenshot({ path: join(process.env.SHOTS, `${name}.png`), fullPage });
   }
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate(
@@ -165,15 +174,12 @@ export async function audit(page, name) {
   );
   const { overflow, text } = await page.evaluate(() => ({
     overflow: Math.max(
-      ...[document.documentElement, ...document.querySelectorAll('main')].map(
+      ...[document.documentElement, ...document.querySelectorAll('main, dialog')].map(
         (box) => box.scrollWidth - box.clientWidth,
       ),
     ),
     text: document.body.innerText,
   }));
   assert.equal(overflow, 0, `${name} scrolls sideways`);
-  assert.doesNotMatch(
-    text,
-    /\b(state|reason|problem|chat|where|who|card|ending|stage|action)\.[a-z_]+|undefined|\[object/,
-  );
+  assert.doesNotMatch(text, UNTRANSLATED);
 }

@@ -17,7 +17,7 @@ use net119_store::{ApplicationRow, Change, Error};
 
 use super::{
     AtDesk, Desk, Notice, Reply, citizen_texts,
-    form::{DetailsForm, Purpose, STAFF_SETS_HOME},
+    form::{DetailsForm, Purpose, SPOT, STAFF_SETS_HOME},
     notice::NoticePage,
     value,
 };
@@ -27,8 +27,6 @@ use crate::{
     office::{FIRST_STEP_DAYS, new_uid},
     texts::Texts,
 };
-
-const HOME: [&str; 2] = ["latitude", "longitude"];
 
 #[derive(Template)]
 #[template(path = "start.html")]
@@ -49,6 +47,14 @@ struct ApplyPage<'a> {
     centre: String,
     is_submitted: bool,
     form: &'a DetailsForm,
+}
+
+impl StartPage<'_> {
+    /// Keeps the centre that a city's own link has chosen.
+    fn chosen_query(&self) -> String {
+        let chosen = self.centres.iter().find(|(id, _)| *id == self.chosen);
+        chosen.map(|(id, _)| format!("&centre={id}")).unwrap_or_default()
+    }
 }
 
 pub(super) fn stored_fields(application: &ApplicationRow) -> Result<Fields, Error> {
@@ -164,7 +170,7 @@ pub(super) async fn show(
 }
 
 pub(super) fn has_home(fields: &Fields) -> bool {
-    HOME.iter().any(|key| !value(fields, key).trim().is_empty())
+    SPOT.iter().any(|key| !value(fields, key).trim().is_empty())
 }
 
 /// The details, with a stand-in for a home that has not been set yet.
@@ -172,7 +178,7 @@ pub(super) fn provisional(typed: &Fields) -> Result<Details, Vec<Mistake>> {
     let mut fields = typed.clone();
     if !has_home(typed) {
         fields.extend(
-            HOME.into_iter().zip(["35.5", "139.5"]).map(|(key, anywhere)| (key.into(), anywhere.into())),
+            SPOT.into_iter().zip(["35.5", "139.5"]).map(|(key, anywhere)| (key.into(), anywhere.into())),
         );
     }
     Details::from_fields(&fields, now())
@@ -184,7 +190,7 @@ fn checked(typed: &Fields) -> Result<Fields, Vec<Mistake>> {
         return Details::from_fields(typed, now()).map(|details| details.to_fields());
     }
     let mut fields = provisional(typed)?.to_fields();
-    fields.retain(|key, _| !HOME.contains(&key.as_str()));
+    fields.retain(|key, _| !SPOT.contains(&key.as_str()));
     fields.insert(STAFF_SETS_HOME.into(), "true".into());
     Ok(fields)
 }

@@ -17,6 +17,8 @@ use crate::texts::{Markup, Texts};
 
 /// The box by which an applicant who cannot use the map leaves it to staff.
 pub(super) const STAFF_SETS_HOME: &str = "staff-sets-home";
+/// The home's fields, and with a prefix a saved place's.
+pub(super) const SPOT: [&str; 2] = ["latitude", "longitude"];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
@@ -48,22 +50,21 @@ impl Desk {
     ) -> DetailsForm {
         let (geography, centre) = (Arc::clone(&self.around.geography), centre.clone());
         let extent = tokio::task::spawn_blocking(move || geography.extent(&centre)).await.ok().flatten();
-        let keys = [
-            "map",
-            "in",
-            "out",
-            "offline",
-            "pin",
-            "closer",
-            "locating",
-            "no_position",
-            "rough",
-            "set",
-            "unset",
-        ];
-        let texts: serde_json::Value = keys.iter().map(|key| (*key, t.get(&format!("map.{key}")))).collect();
+        let texts: serde_json::Value = t.all_under("map.").collect();
         let data = embeddable(&json!({ "map": self.around.map, "extent": extent, "texts": texts }));
+        let mistakes = mistakes.into_iter().filter_map(|mistake| as_on_the_map(mistake, &fields)).collect();
         DetailsForm { t, purpose, fields, mistakes, data }
+    }
+}
+
+/// A spot that was never set is one mistake, beside the map's button, and not two about numbers.
+fn as_on_the_map(mistake: Mistake, fields: &Fields) -> Option<Mistake> {
+    let is_unset =
+        |prefix: &&str| SPOT.iter().all(|part| value(fields, &format!("{prefix}{part}")).trim().is_empty());
+    match SPOT.map(|part| mistake.field.strip_suffix(part).filter(is_unset)) {
+        [Some(prefix), _] => Some(Mistake { field: format!("{prefix}spot"), ..mistake }),
+        [_, Some(_)] => None,
+        _ => Some(mistake),
     }
 }
 
@@ -112,19 +113,15 @@ impl DetailsForm {
         })
     }
 
-    fn title_of(&self, mistake: &Mistake) -> Markup {
-        let group = mistake.field.split_once('-').map_or("", |(group, _)| group);
-        let (kind, number) = group.split_at(group.find(|letter: char| letter.is_ascii_digit()).unwrap_or(0));
-        self.t.about(
-            if kind.is_empty() {
-                "group.own"
-            } else if kind == "place" {
-                "group.place"
-            } else {
-                "group.contact"
-            },
-            number,
-        )
+    /// The place or contact that a field belongs to.
+    fn group_of(&self, key: &str) -> Option<Markup> {
+        let (group, _) = key.split_once('-')?;
+        let (kind, number) = group.split_at(group.find(|letter: char| letter.is_ascii_digit())?);
+        Some(self.t.about(&format!("group.{kind}"), number))
+    }
+
+    fn mail_hint(&self) -> &'static str {
+        if self.value("seen").is_empty() { "hint.first_email" } else { "hint.email" }
     }
 
     fn is_used(&self, prefix: &str) -> bool {
@@ -132,7 +129,7 @@ impl DetailsForm {
     }
 
     fn has_spot_mistake(&self, prefix: &str) -> bool {
-        ["latitude", "longitude"].iter().any(|part| self.mistake(&format!("{prefix}{part}")).is_some())
+        SPOT.iter().any(|part| self.mistake(&format!("{prefix}{part}")).is_some())
     }
 
     fn contacts(&self) -> impl Iterator<Item = (usize, String)> {

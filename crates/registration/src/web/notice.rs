@@ -27,11 +27,12 @@ pub(super) struct NoticePage<'a> {
     pub button: Option<&'a str>,
     /// A path, and the key of its label.
     pub link: Option<(&'a str, &'a str)>,
+    pub offers_other_language: bool,
 }
 
 impl<'a> NoticePage<'a> {
     pub fn new(t: Texts, key: &'a str) -> Self {
-        Self { t, key, value: "", button: None, link: None }
+        Self { t, key, value: "", button: None, link: None, offers_other_language: false }
     }
 
     fn part(&self, name: &str) -> String {
@@ -44,6 +45,7 @@ impl Notice {
     pub const TOO_MANY: Self = Self { status: StatusCode::TOO_MANY_REQUESTS, key: "too_many" };
     pub const DEAD_LINK: Self = Self { status: StatusCode::NOT_FOUND, key: "dead_link" };
     pub const DEAD_APPLICATION: Self = Self { status: StatusCode::NOT_FOUND, key: "dead_application" };
+    pub const DEAD_INVITATION: Self = Self { status: StatusCode::NOT_FOUND, key: "dead_invitation" };
     pub const NOT_OWN_LINK: Self = Self { status: StatusCode::FORBIDDEN, key: "not_own_link" };
     pub const NOT_FOUND: Self = Self { status: StatusCode::NOT_FOUND, key: "not_found" };
     pub const FORGED: Self = Self { status: StatusCode::FORBIDDEN, key: "forged" };
@@ -53,13 +55,17 @@ impl Notice {
     const FAILED: Self = Self { status: StatusCode::SERVICE_UNAVAILABLE, key: "failed" };
 
     pub fn page(self, t: Texts) -> Response {
+        let again = format!("/register?lang={}", t.language());
         let link = match self.key {
-            "dead_application" => Some(("/register", "apply.again")),
-            "logged_out" | "forged" | "not_found" | "old_link" => Some(("/staff", "staff.title")),
+            "dead_application" => Some((again.as_str(), "apply.again")),
+            _ if !t.is_for_citizen => Some(("/staff", "staff.home")),
             _ => None,
         };
         let retry = (self.status == StatusCode::TOO_MANY_REQUESTS).then_some([(header::RETRY_AFTER, "120")]);
-        (self.status, retry, page(&NoticePage { link, ..NoticePage::new(t, self.key) })).into_response()
+        // A link that opens nothing does not tell which language its holder reads.
+        let notice =
+            NoticePage { link, offers_other_language: t.is_for_citizen, ..NoticePage::new(t, self.key) };
+        (self.status, retry, page(&notice)).into_response()
     }
 }
 

@@ -75,7 +75,7 @@ impl Desk {
         let doubts = self.doubts(clerk, &fields, "").await?;
         let shown: Vec<_> = doubts.namesakes.iter().map(String::as_str).chain([row.uid.as_str()]).collect();
         let (frame, needs_home) =
-            (self.frame(clerk, "view", &shown).await?, fields.contains_key(STAFF_SETS_HOME));
+            (self.frame(clerk, "view", &shown).await?, stored_fields(row)?.contains_key(STAFF_SETS_HOME));
         let form = self.form((clerk.t, Purpose::Approval), &clerk.centre, fields, mistakes).await;
         Ok(form.respond(&ReviewPage {
             t: clerk.t,

@@ -31,6 +31,8 @@ struct LoginPage<'a> {
     name: &'a str,
     /// For an invitation: the authenticator's QR code and its secret.
     enrolment: Option<(String, &'a str)>,
+    /// By which the link to the other language comes back to an invitation.
+    query: String,
     refusal: Option<&'a str>,
 }
 
@@ -44,16 +46,19 @@ impl Desk {
         &self,
         headers: &HeaderMap,
         name: &str,
-        invited: Option<&StaffRow>,
+        invited: Option<(&str, &StaffRow)>,
         refusal: Option<&str>,
     ) -> Reply {
+        let (invitation, invited) = invited.unzip();
+        let query = invitation.map(|token| format!("?invitation={token}")).unwrap_or_default();
         let token = self.cookie_token(headers).map_or_else(new_token, str::to_owned);
         let picture =
             |member: &StaffRow| qr_code(&authenticator(&member.totp_secret, &member.name)?.to_url()?);
         let enrolment =
             invited.map(picture).transpose()?.zip(invited.map(|member| member.totp_secret.as_str()));
         let status = if refusal.is_some() { StatusCode::FORBIDDEN } else { StatusCode::OK };
-        let login = LoginPage { t: language(headers), csrf: form_token(&token), name, enrolment, refusal };
+        let login =
+            LoginPage { t: language(headers), csrf: form_token(&token), name, enrolment, query, refusal };
         Ok((status, self.set_cookie(&token), page(&login)).into_response())
     }
 
@@ -61,7 +66,7 @@ impl Desk {
         let member = self.office.invited(token).await?;
         member
             .filter(|member| self.office.may_come_from(&member.centre, visitor.address))
-            .ok_or(Notice::DEAD_LINK)
+            .ok_or(Notice::DEAD_INVITATION)
     }
 
     fn welcome(&self, session: &str) -> Reply {
@@ -103,7 +108,7 @@ pub(super) async fn invitation(
     Path(token): Path<String>,
 ) -> Reply {
     let member = desk.invited(&token, visitor).await?;
-    desk.login_page(&headers, &member.name, Some(&member), None)
+    desk.login_page(&headers, &member.name, Some((&token, &member)), None)
 }
 
 pub(super) async fn accept(
@@ -121,6 +126,6 @@ pub(super) async fn accept(
     };
     match outcome {
         Ok(session) => desk.welcome(&session),
-        Err(refusal) => desk.login_page(&headers, &member.name, Some(&member), Some(refusal)),
+        Err(refusal) => desk.login_page(&headers, &member.name, Some((&token, &member)), Some(refusal)),
     }
 }

@@ -110,6 +110,10 @@ pub(super) async fn show(
     Path(uid): Path<String>,
     Query(query): Query<Fields>,
 ) -> Reply {
+    // The audit trail links here for applicants too.
+    if desk.office.store.submitted_application(clerk.centre.as_str(), &uid).await?.is_some() {
+        return Ok(Redirect::to(&format!("/staff/applications/{uid}")).into_response());
+    }
     let record = desk.own_record(&clerk, &uid).await?;
     Ok(page(&PersonPage {
         t: clerk.t,

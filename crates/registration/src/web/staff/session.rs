@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::{
     Form,
-    extract::{FromRequest, FromRequestParts, Path, Request},
+    extract::{FromRequest, FromRequestParts, Path, Query, Request},
     http::{HeaderMap, HeaderName, Method, header, request::Parts},
     response::{IntoResponse, Redirect, Response},
 };
@@ -33,16 +33,22 @@ fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     all.find_map(|pair| pair.trim().strip_prefix(name)?.strip_prefix('='))
 }
 
+fn is_token(text: &str) -> bool {
+    text.len() == 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
 pub(in crate::web) fn language(headers: &HeaderMap) -> Texts {
     Texts::plain(cookie(headers, LANGUAGE_COOKIE).unwrap_or("ja"))
 }
 
-pub(super) async fn choose_language(Path(language): Path<String>) -> Response {
+pub(super) async fn choose_language(Path(language): Path<String>, Query(query): Query<Fields>) -> Response {
     let cookie = format!(
         "{LANGUAGE_COOKIE}={}; Path=/staff; Max-Age=31536000; SameSite=Lax",
         Texts::plain(&language).language()
     );
-    ([(header::SET_COOKIE, cookie)], Redirect::to("/staff")).into_response()
+    let invitation = query.get("invitation").filter(|token| is_token(token));
+    let back = invitation.map_or("/staff".into(), |token| format!("/staff/invitation/{token}"));
+    ([(header::SET_COOKIE, cookie)], Redirect::to(&back)).into_response()
 }
 
 /// What a form must repeat. Another site can make the browser send the cookie, but cannot read it.
@@ -61,8 +67,7 @@ impl Desk {
     }
 
     pub(super) fn cookie_token<'a>(&self, headers: &'a HeaderMap) -> Option<&'a str> {
-        cookie(headers, &self.cookie_name())
-            .filter(|token| token.len() == 32 && token.bytes().all(|byte| byte.is_ascii_hexdigit()))
+        cookie(headers, &self.cookie_name()).filter(|token| is_token(token))
     }
 
     pub(super) fn set_cookie(&self, token: &str) -> [(HeaderName, String); 1] {
