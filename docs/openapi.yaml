@@ -910,7 +910,7 @@ components:
             required: [kind, subject, state, since, detail, advice]
             properties:
               kind:
-                enum: [no_terminal, peer_down, database, mail, certificate, no_areas, reload, retention, webhook,
+                enum: [no_terminal, peer_down, database, mail, certificate, no_areas, reload, retention, backup, webhook,
                        hand_over, fault, test]
               subject: { type: string }
               state:

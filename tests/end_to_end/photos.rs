@@ -86,3 +86,14 @@ async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
     assert_eq!(asked.lock().unwrap().len(), 3);
     assert_eq!(std::fs::read_dir(site.path("west/callee/photos")).unwrap().count(), 0);
 }
+
+#[tokio::test]
+async fn photo_that_is_sent_twice_under_one_id_is_one_photo_wherever_the_id_stands_in_the_query() {
+    let site = Installation::demo().await;
+    let (phone, _osaka) = talking(&site).await;
+    let upload = async |query: &str| reply(phone.post(&format!("/photos?{query}")).body(jpeg_of(1000))).await;
+    let first = upload("id=a-1").await;
+    assert_eq!(first.0, 200);
+    assert_eq!(upload("try=2&id=a%2D1").await, first);
+    assert_ne!(upload("id=a-2").await, first);
+}

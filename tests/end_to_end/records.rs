@@ -158,3 +158,17 @@ async fn trace_follows_a_transfer_from_either_call_id_through_several_servers_lo
     }
     site.refuse("trace unknown@host east", &["no message in 2 log files"]);
 }
+
+#[tokio::test]
+async fn missed_backup_raises_an_alarm_which_the_next_backup_clears() {
+    let mut site = Installation::stopped().await;
+    site.hasten_alarms("");
+    site.edit("east/caller.toml", "[store]", "[store]\nbackup_hours = 26");
+    let store = Store::open(&site.path("east/caller/caller.db")).await.unwrap();
+    let two_days_ago = net119_server::days_before(net119_server::now(), 2);
+    net119_server::note_backup(&store, "caller", two_days_ago).await.unwrap();
+    site.start(&["east/caller"]).await;
+    assert_holds(&site.alarm_mail("ALARM backup: caller").await, &["none has been made since"]);
+    site.succeed("backup --config east/caller.toml --out copy");
+    site.alarm_mail("cleared backup: caller").await;
+}

@@ -35,7 +35,7 @@ pub use engine::{Driver, Engine, Failure, Role, Unavailable};
 pub use http::{http_cause, http_client};
 pub use mail::{MailSettings, Postbox, is_mail_address};
 pub use message_log::{Direction, MessageLog, side_of as side_of_log};
-pub use monitor::{Kind, Metrics, Monitor, MonitorSettings};
+pub use monitor::{Kind, Metrics, Monitor, MonitorSettings, note_backup};
 pub use network::{Network, StompSettings};
 pub use photos::{LARGEST_PHOTO, Photos, check_jpeg};
 pub use reload::Reloaded;

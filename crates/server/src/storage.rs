@@ -2,6 +2,7 @@
 
 use std::{
     fs::{File, TryLockError},
+    num::NonZeroU16,
     path::PathBuf,
 };
 
@@ -18,6 +19,7 @@ pub struct StoreSettings {
     database: PathBuf,
     message_log: PathBuf,
     photos: PathBuf,
+    backup_hours: Option<NonZeroU16>,
 }
 
 /// Where the three are, whatever the working folder.
@@ -35,6 +37,7 @@ pub struct Storage {
     pub photos: Photos,
     pub(crate) places: Places,
     pub(crate) claim: File,
+    pub(crate) backup_hours: Option<NonZeroU16>,
 }
 
 impl StoreSettings {
@@ -74,6 +77,13 @@ impl StoreSettings {
             Photos::open(places.photos.clone()).map_err(|cause| file.fault("store.photos", cause))?;
         let log = MessageLog::open(places.message_log.clone(), side)
             .map_err(|cause| file.fault("store.message_log", cause))?;
-        Ok(Storage { store: self.database(file).await?, log, photos, places, claim })
+        Ok(Storage {
+            store: self.database(file).await?,
+            log,
+            photos,
+            places,
+            claim,
+            backup_hours: self.backup_hours,
+        })
     }
 }

@@ -15,6 +15,11 @@ impl Store {
         Ok(query.bind(role).bind(now).execute(&self.pool).await.map(drop)?)
     }
 
+    pub async fn last_heartbeat(&self, role: &str) -> Result<Option<i64>, Error> {
+        let query = sqlx::query_scalar("SELECT at FROM heartbeats WHERE role = $1");
+        Ok(query.bind(role).fetch_optional(&self.pool).await?)
+    }
+
     /// Reads every page, and makes sure that this release can open the database and write to it.
     pub async fn check(&self) -> Result<(), Error> {
         let verdict: String = sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(&self.pool).await?;

@@ -1,11 +1,11 @@
 //! What a phone does: call, cancel, speak, send a photo, move. Each 200 follows the commit.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use axum::{
     Json,
     body::{Body, Bytes, to_bytes},
-    extract::{Path, RawQuery, State, rejection::BytesRejection},
+    extract::{Path, Query, State, rejection::BytesRejection},
     http::{HeaderMap, StatusCode},
     response::{IntoResponse, Response},
 };
@@ -180,11 +180,10 @@ pub(super) async fn location(
 pub(super) async fn photo(
     State(app): State<Arc<App>>,
     access: Access,
-    RawQuery(query): RawQuery,
+    Query(mut query): Query<HashMap<String, String>>,
     body: Body,
 ) -> Answer {
-    let id =
-        query.as_deref().and_then(|query| query.strip_prefix("id=")).map_or_else(new_token, str::to_owned);
+    let id = query.remove("id").unwrap_or_else(new_token);
     check_id(&id)?;
     let _slot = app.uploads.try_acquire().map_err(|_| Problem::TOO_MANY)?;
     // Read before any refusal, or a phone that is still sending would see a broken connection instead.

@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use net119_protocol::Side;
-use net119_server::{Photos, Places, new_token, now, side_of_log};
+use net119_server::{Photos, Places, new_token, note_backup, now, side_of_log};
 use net119_store::{Store, create_private_dir, private_file};
 
 use crate::configs::{role_of, store_in};
@@ -49,7 +49,11 @@ pub(crate) async fn back_up(BackupOptions { config, out }: BackupOptions) -> Res
     };
     let manifest = made.await.inspect_err(|_| drop(fs::remove_dir_all(&part)));
     let manifest = manifest.with_context(|| format!("no backup was made in {}", out.display()))?;
-    Ok(writeln!(stdout(), "{} holds {}", out.display(), manifest.summary())?)
+    writeln!(stdout(), "{} holds {}", out.display(), manifest.summary())?;
+    let store = Store::open_as_is(&settings.places(&file).database).await?;
+    let noted = note_backup(&store, &manifest.role, now()).await;
+    store.close().await;
+    noted.context("the server was not told of this backup")
 }
 
 async fn copy_out(role: &str, places: &Places, backup: &Path) -> Result<Manifest> {

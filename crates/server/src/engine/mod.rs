@@ -22,7 +22,8 @@ use tracing::{error, info};
 
 use crate::{
     MessageLog, Milestone, Mint, Opened, Received, Retention, Running, Step, Storage, Ticket,
-    monitor::watch_database, now,
+    monitor::{watch_backups, watch_database},
+    now,
 };
 use courier::Courier;
 use intake::Intake;
@@ -101,7 +102,7 @@ impl<R: Role> Engine<R> {
         mut opened: Opened,
         (storage, retention): (Storage, Retention),
     ) -> Result<(Self, Running)> {
-        let Storage { store, log, places, claim, .. } = storage;
+        let Storage { store, log, places, claim, backup_hours, .. } = storage;
         let (network, monitor, running) =
             (opened.network.clone(), opened.monitor.clone(), &mut opened.running);
         let side = R::SIDE.to_string();
@@ -130,6 +131,9 @@ impl<R: Role> Engine<R> {
             }
         }
         running.spawn("the watch on the database", watch_database(monitor.clone(), store.clone()));
+        if let Some(hours) = backup_hours {
+            running.spawn("the watch on backups", watch_backups(monitor.clone(), store.clone(), hours));
+        }
         running.spawn(
             "the deleting of old records",
             retention.enforce(R::SIDE, store.clone(), places, monitor.clone()),

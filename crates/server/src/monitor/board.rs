@@ -21,6 +21,7 @@ pub enum Kind {
     NoAreas,
     Reload,
     Retention,
+    Backup,
     Webhook,
     HandOver,
     Fault,
@@ -45,6 +46,7 @@ impl Kind {
             Self::Retention => {
                 ("retention", "Personal data is outliving its period. Check the disk and its permissions.")
             }
+            Self::Backup => ("backup", "Read `journalctl -u net119-backup`, or run `net119 backup`."),
             Self::Webhook => ("webhook", "Check monitor.webhook and its receiver."),
             Self::HandOver => ("hand_over", "A call's message needed another try. Run `net119 check`."),
             Self::Fault => ("fault", "Read the server's log around that time."),
@@ -53,7 +55,7 @@ impl Kind {
     }
 
     fn reminder(self) -> Duration {
-        if matches!(self, Self::Certificate | Self::NoAreas | Self::Reload | Self::Retention) {
+        if matches!(self, Self::Certificate | Self::NoAreas | Self::Reload | Self::Retention | Self::Backup) {
             HOUR * 24
         } else {
             HOUR

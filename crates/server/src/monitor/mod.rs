@@ -22,7 +22,8 @@ pub use board::Kind;
 pub(crate) use herald::Herald;
 pub use metrics::Metrics;
 pub(crate) use private_port::serve;
-pub(crate) use rounds::{Rounds, certificate_health, watch_database};
+pub use rounds::note_backup;
+pub(crate) use rounds::{Rounds, certificate_health, watch_backups, watch_database};
 
 /// The call logic turns at least every 3 s, even while the database hangs.
 const STALLED: Duration = Duration::from_secs(10);

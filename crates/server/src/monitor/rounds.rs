@@ -1,6 +1,6 @@
 //! What every server looks at all the time, so that a fault shows before a call needs the faulty part.
 
-use std::{sync::Arc, time::Duration};
+use std::{num::NonZeroU16, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use futures_util::future::join_all;
@@ -96,5 +96,32 @@ pub(crate) async fn watch_database(monitor: Arc<Monitor>, store: Store) -> Resul
             Err(_) => Err("it does not answer".into()),
         };
         monitor.observe(Kind::Database, "writing", written);
+    }
+}
+
+fn backup_row(role: &str) -> String {
+    format!("{role} backup")
+}
+
+pub async fn note_backup(store: &Store, role: &str, at: Time) -> Result<()> {
+    Ok(store.heartbeat(&backup_row(role), at.millis()).await?)
+}
+
+/// A backup that fails or is never started tells nobody, so the server looks for the last one that worked.
+pub(crate) async fn watch_backups(monitor: Arc<Monitor>, store: Store, hours: NonZeroU16) -> Result<()> {
+    let (mut ticks, role) = (monitor.ticks(), monitor.role);
+    loop {
+        ticks.tick().await;
+        // A failing database has its own alarm.
+        match store.last_heartbeat(&backup_row(role)).await {
+            Ok(Some(at)) => {
+                let is_late = now().millis() - at > i64::from(hours.get()) * 3_600_000;
+                let late = || Err(format!("none has been made since {}", Time::from_millis(at)));
+                monitor.observe(Kind::Backup, role, if is_late { late() } else { Ok(()) });
+            }
+            // The first one is due from now, however often the server restarts.
+            Ok(None) => drop(note_backup(&store, role, now()).await),
+            Err(_) => {}
+        }
     }
 }
