@@ -11,11 +11,11 @@ const CONTACTS = {
   'contact1-name': '見本 一郎',
   'contact1-kana': 'ミホン イチロウ',
   'contact1-relation': '兄',
-  'contact1-tel': '06-0000-0001',
+  'contact1-tel': '03-0000-0001',
   'contact2-name': '見本 二葉',
   'contact2-kana': 'ミホン フタバ',
   'contact2-relation': '母',
-  'contact2-fax': '０６（００００）０００２',
+  'contact2-fax': '０３（００００）０００２',
   'contact3-name': 'Sam Sample',
   'contact3-relation': 'friend',
   'contact3-email': 'sam@example.com',
@@ -115,7 +115,7 @@ sceneInBothLanguages(
     await phone.click('#place-call');
     await answer(osaka);
     await shows(osaka, '#where', '見本商店');
-    for (const words of [APPLICANT.name, 'ハナコ', '見本荘201', '見本 一郎', '0600000002', 'sam@example.com'])
+    for (const words of [APPLICANT.name, 'ハナコ', '見本荘201', '見本 一郎', '0300000002', 'sam@example.com'])
       await shows(osaka, '#who', words);
   },
   { hasTiles: true },
@@ -137,14 +137,14 @@ sceneInBothLanguages(
     await phone.locator('.group:has(#contact1-name) .clear').click();
     await fillIn(phone, { address: '大阪市北区見本町9-1-1' });
     await phone.press('#address', 'Enter');
-    await fillIn(phone, { fax: '06-0000-0009' });
+    await fillIn(phone, { fax: '03-0000-0009' });
     await office.press(phone, 'profile.save');
     await office.sees(phone, 'saved.title');
     await office.follow(phone, 'profile.back');
     await office.follow(phone, 'profile.title');
     assert.deepEqual(await valuesOf(phone, ['address', 'fax', 'contact1-name']), {
       address: '大阪市北区見本町9-1-1',
-      fax: '0600000009',
+      fax: '0300000009',
       'contact1-name': '',
     });
 
@@ -158,7 +158,7 @@ sceneInBothLanguages(
     assert.equal(await address(), 'osaka01@example.com');
     await office.press(mailed, 'confirm.button');
     await office.sees(mailed, 'confirmed.title');
-    await office.press(phone, 'profile.save');
+    await office.send(phone, { fax: '03-0000-0008' }, 'profile.save');
     await office.sees(phone, 'conflict.title');
     assert.equal(await address(), EMAIL);
 
@@ -265,7 +265,7 @@ scene('markup in what an applicant or a clerk types stays text on every page', a
   const phone = await office.applicant(EMAIL);
   const typed = {
     ...{ name, address: words, birthday: name, ...HOME },
-    ...{ 'contact1-name': name, 'contact1-relation': '"><i>', 'contact1-tel': '0600000001' },
+    ...{ 'contact1-name': name, 'contact1-relation': '"><i>', 'contact1-tel': '0300000001' },
     ...{ 'place1-name': '"><i>', 'place1-memo': words, 'place1-latitude': '34.68', 'place1-longitude': '135.52' },
   };
   await office.send(phone, typed, 'apply.submit');

@@ -95,8 +95,8 @@ sceneInBothLanguages(
     await clerk.click('td a');
     await office.follow(clerk, 'staff.edit');
     await office.sees(clerk, 'staff.edit', 'edit');
-    await office.send(clerk, { fax: '06-0000-0009' }, 'profile.save');
-    await shows(clerk, 'dl', '0600000009');
+    await office.send(clerk, { fax: '03-0000-0009' }, 'profile.save');
+    await shows(clerk, 'dl', '0300000009');
 
     const act = async (action, group) => {
       if (group) await office.unfold(clerk, `ask.${group}`);
@@ -124,7 +124,7 @@ sceneInBothLanguages(
 
     await office.follow(clerk, 'staff.own_audit');
     await office.sees(clerk, 'staff.audit', 'audit');
-    const done = ['leave', 'print', 'reissue', 'reissue', 'resume', 'suspend', 'edit', 'ask', 'enter'];
+    const done = ['leave', 'print', 'reissue', 'ask', 'reissue', 'resume', 'suspend', 'edit', 'ask', 'enter'];
     assert.deepEqual(
       (await texts(clerk, 'td:nth-child(4)')).filter((text) => ![t('action.view'), t('action.list')].includes(text)),
       done.map((action) => t(`action.${action}`) + (action === 'edit' ? `: ${t('field.fax')}` : '')),

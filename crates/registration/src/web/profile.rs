@@ -122,7 +122,7 @@ pub(super) async fn save(
     Ok(page(&NoticePage {
         value: &desk.around.sender,
         link: Some((&back, "profile.back")),
-        ..NoticePage::new(t, key)
+        ..NoticePage::new(citizen_texts(&query, &record.details().language), key)
     }))
 }
 
