@@ -16,7 +16,7 @@ use std::{path::Path, sync::Arc};
 
 use anyhow::Result;
 use net119_protocol::Side;
-use net119_server::{Driver, Engine, Failure, Running};
+use net119_server::{Driver, Engine, Failure, Opened, Running, Storage};
 
 use logic::{Callee, Frame, PhotoFetch};
 use parts::Parts;
@@ -28,28 +28,47 @@ use switchboard::Switchboard;
 /// Starts a Callee from its configuration file.
 pub async fn start(config: &Path) -> Result<Running> {
     let Parts { file, settings, basics, centres, tiles, reloadable } = Parts::load(config)?;
-    let (network, monitor, site) = (basics.network.clone(), basics.monitor.clone(), reloadable.site.clone());
-    let opened = basics.open(&file, site.certificate.clone()).await?;
-    let (listeners, storage) =
-        (settings.web.open(&site, &file)?, settings.store.open(&file, Side::Callee).await?);
-    let (store, log, directory) =
-        (storage.store.clone(), storage.log.clone(), network.station.directory.clone());
-    centres.keys().for_each(|centre| monitor.metrics.terminals.with_label_values(&[centre.as_str()]).set(0));
+    let (site, seats, areas) = (reloadable.site.clone(), reloadable.seats.clone(), reloadable.areas.clone());
+    let mut opened = basics.open(&file, site.certificate.clone()).await?;
+    // A standby must not find out only at a takeover that it cannot listen.
+    drop(settings.web.open(&site, &file)?);
+    let storage = settings.store.open(&file, Side::Callee, &opened.network.station.host).await?;
+    opened.running.reload_with(file.clone(), move |settings, file| reloadable.reload(settings, file));
 
-    let (timers, photo_prefix) = (settings.timers.clone(), format!("{}/photos/", site.url));
-    let role =
-        Callee::new(logic::Settings { station: network.station.clone(), timers, centres, photo_prefix });
-    let photos = PhotoCopies::new(storage.photos.clone(), network);
-    let world = Arc::new(World { switchboard: Switchboard::default(), photos });
-    let (engine, mut running) =
-        Engine::start(role, world.clone(), opened, (storage, settings.retention)).await?;
-    let (seats, areas) = (reloadable.seats.clone(), reloadable.areas.clone());
-    let (embedder, stopping) = (site.embedder, running.stopping());
-    let app =
-        web::App { engine, world, seats, log, store, areas, tiles, directory, embedder, monitor, stopping };
-    listeners.serve(web::routes(app), None, &mut running)?;
-    running.reload_with(file, move |settings, file| reloadable.reload(settings, file));
-    Ok(running)
+    let storage = (storage, settings.retention);
+    let serve = async move |opened: Opened, storage: Storage| {
+        let (network, monitor, listeners) =
+            (opened.network.clone(), opened.monitor.clone(), settings.web.open(&site, &file)?);
+        let (store, log, directory) =
+            (storage.store.clone(), storage.log.clone(), network.station.directory.clone());
+        centres
+            .keys()
+            .for_each(|centre| monitor.metrics.terminals.with_label_values(&[centre.as_str()]).set(0));
+        let (timers, photo_prefix) = (settings.timers, format!("{}/photos/", site.url));
+        let role =
+            Callee::new(logic::Settings { station: network.station.clone(), timers, centres, photo_prefix });
+        let photos = PhotoCopies::new(storage.photos.clone(), network);
+        let world = Arc::new(World { switchboard: Switchboard::default(), photos });
+        let (engine, mut running) = Engine::start(role, world.clone(), opened, storage).await?;
+        let (embedder, stopping, limits) = (site.embedder, running.stopping(), Default::default());
+        let app = web::App {
+            engine,
+            world,
+            seats,
+            log,
+            store,
+            areas,
+            tiles,
+            directory,
+            embedder,
+            monitor,
+            stopping,
+            limits,
+        };
+        listeners.serve(web::routes(app), None, &mut running)?;
+        Ok(running)
+    };
+    opened.once_owner(storage, serve).await
 }
 
 /// Where the call logic's frames and errands go.

@@ -4,15 +4,13 @@ use std::{net::SocketAddr, time::Duration};
 
 use axum::response::Response;
 use net119_server::{Failure, LARGEST_PHOTO, Network, Photos, check_jpeg, http_cause, http_client};
-use tokio::{
-    sync::{Semaphore, watch},
-    time::timeout,
-};
+use net119_transport::Shares;
+use tokio::{sync::watch, time::timeout};
 
 use crate::{fetch, logic::PhotoFetch};
 
-/// Each holds up to 20 MB in memory.
-const DOWNLOADS: usize = 8;
+/// For each host, so that a slow one holds up no other provider's photos. Each holds up to 20 MB in memory.
+const DOWNLOADS: usize = 4;
 const ONE_DOWNLOAD: Duration = Duration::from_secs(60);
 /// A terminal has the link at once, and may ask before the copy is there.
 const TERMINAL_WAITS: Duration = Duration::from_secs(10);
@@ -20,22 +18,24 @@ const TERMINAL_WAITS: Duration = Duration::from_secs(10);
 pub(crate) struct PhotoCopies {
     photos: Photos,
     network: Network,
-    downloads: Semaphore,
+    downloads: Shares<String>,
     saved: watch::Sender<()>,
 }
 
 impl PhotoCopies {
     pub fn new(photos: Photos, network: Network) -> Self {
-        Self { photos, network, downloads: Semaphore::new(DOWNLOADS), saved: watch::Sender::default() }
+        Self { photos, network, downloads: Shares::new(DOWNLOADS), saved: watch::Sender::default() }
     }
 
     /// Made for each photo, since the directory and the trusted authorities can be reloaded.
     fn client(&self) -> Result<reqwest::Client, Failure> {
         let mut client = http_client(&self.network.trust.get(), ONE_DOWNLOAD).https_only(true);
         for host in self.network.station.directory.get().hosts() {
-            if let Some(address) = host.address {
-                // Port 0 stands for the URL's own.
-                client = client.resolve(&host.name, SocketAddr::from((*address.ip(), 0)));
+            // Port 0 stands for the URL's own.
+            let addresses: Vec<_> =
+                host.addresses.iter().map(|address| SocketAddr::from((*address.ip(), 0))).collect();
+            if !addresses.is_empty() {
+                client = client.resolve_to_addrs(&host.name, &addresses);
             }
         }
         client.build().map_err(|cause| Failure::Temporary(http_cause(cause)))
@@ -43,7 +43,8 @@ impl PhotoCopies {
 
     /// The call logic has checked that the URL's host is the sending provider's.
     pub async fn copy(&self, PhotoFetch { url, token }: &PhotoFetch) -> Result<(), Failure> {
-        let _download = self.downloads.acquire().await;
+        let host = url.split(['/', ':']).nth(3).unwrap_or_default();
+        let _download = self.downloads.take_one(host.to_ascii_lowercase()).await;
         let bytes = fetch::get(&self.client()?, url, LARGEST_PHOTO).await?;
         check_jpeg(&bytes).map_err(Failure::Permanent)?;
         self.photos

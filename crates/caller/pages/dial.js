@@ -69,7 +69,7 @@ export async function placeCall(isPractice, language = document.documentElement.
       const problem = asProblem(error);
       latestProblem = problem.code;
       if (problem.isFinal) note({ problem: problem.code, isTrying: false });
-      else if (!navigator.onLine) note({ problem: problem.code });
+      else if (!navigator.onLine || problem.code === 'overloaded') note({ problem: problem.code });
       await pause(1000);
     }
   }

@@ -22,6 +22,8 @@ export const feed = {
   isBroken: false,
   /** Why the link is no longer taken, if that is so. */
   refusal: '',
+  /** The server no longer knows our call, as when a standby has taken over from one without its database. */
+  hasLostCall: false,
   onChange: () => {},
 };
 
@@ -40,6 +42,9 @@ function lastSeq() {
 function takeView(view, isWhole) {
   if (!isWhole && view.call !== feed.view?.call) return resync();
   if (!isWhole) view.events = [...(feed.view?.events ?? []), ...view.events.filter((event) => event.seq > lastSeq())];
+  const isOlder = !view.call || (view.endedAt ?? Infinity) < (feed.view?.events[0]?.at ?? 0);
+  if (isLive(view)) feed.hasLostCall = false;
+  else if (isLive(feed.view) && view.call !== feed.view?.call && isOlder) feed.hasLostCall = true;
   Object.assign(feed, { view, isBroken: false, refusal: '' });
   feed.onChange();
 }

@@ -42,6 +42,7 @@ function failureOf(view) {
   const problemText = (/** @type {string} */ code) =>
     hasText(`problem.${code}`) ? `problem.${code}` : 'problem.unavailable';
   if (attempt?.problem) return [problemText(attempt.problem), ...(attempt.isTrying ? ['state.trying'] : [])];
+  if (feed.hasLostCall && !attempt) return ['reason.lost'];
   if (view?.state === 'failed') return [`reason.${view.reason}`];
   return isLive(view) && feed.refusal ? [problemText(feed.refusal)] : [];
 }
@@ -152,6 +153,7 @@ function turnPage(change) {
 
 function startOver() {
   watched.write('');
+  feed.hasLostCall = false;
   Object.assign(page, { isPractice: false, wantsCard: false, isExpectingOldCall: false });
   if (given.callback) choose({ kind: 'callback', place: null, memo: '' }, 'confirm');
   else choose({ kind: '', place: null, memo: '' }, 'start');

@@ -2,18 +2,19 @@
 
 use std::{
     collections::HashMap,
+    net::IpAddr,
     sync::{Arc, Mutex, PoisonError},
     time::Duration,
 };
 
-use net119_protocol::{Address, CentreId, Time, Timer, Timers};
+use net119_protocol::{Address, CentreId, Time};
 use net119_registration::{LinkKeys, Registrant};
-use net119_server::{token_hash, web::Visitor};
+use net119_server::{Running, subscriber, token_hash, web::Visitor};
 use net119_store::{LinkStatus, Store};
-use net119_transport::Live;
+use net119_transport::{Live, Shares};
 use tokio::time::timeout;
 
-use crate::signed_link::SignedLink;
+use crate::{roster::Roster, signed_link::SignedLink};
 
 /// How long to wait for the database, with and without a remembered answer to fall back on.
 const PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
@@ -43,25 +44,43 @@ pub(crate) struct Gate {
     keys: Live<LinkKeys>,
     /// Recent answers by token hash, so that a call in progress outlives the database.
     remembered: Mutex<HashMap<String, Arc<Registrant>>>,
+    roster: Live<Roster>,
+    /// Each address looks up one new link at a time, so that guessing cannot crowd the database.
+    first_looks: Shares<u128>,
 }
 
 impl Gate {
-    pub fn new(store: Store, keys: Live<LinkKeys>) -> Self {
-        Self { store, keys, remembered: Mutex::default() }
+    pub fn new(store: Store, keys: Live<LinkKeys>, running: &mut Running) -> Self {
+        let roster = Live::new(Roster::default());
+        // SQLite can still be read when its disk is full.
+        if store.is_postgres() {
+            running.spawn("the copy of the links", Roster::keep_fresh(roster.clone(), store.clone()));
+        }
+        Self { store, keys, remembered: Mutex::default(), roster, first_looks: Shares::new(1) }
     }
 
     /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
-    pub async fn open(&self, token: &str) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
+    pub async fn open(
+        &self,
+        token: &str,
+        address: IpAddr,
+    ) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
         let signed = SignedLink::is_signed(token)
             .then(|| SignedLink::verify(token, &self.keys.get()).ok_or(Barred::Unknown))
             .transpose()?;
         let hash = token_hash(token);
         let remembered = || self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = remembered().get(&hash).cloned();
-        let lookup = timeout(PATIENCE[usize::from(earlier.is_none())], self.look_up(&hash, signed.as_ref()));
+        let roster = self.roster.get();
+        let is_new = earlier.is_none() && !roster.may_have(&hash, signed.is_some());
+        let lookup = timeout(PATIENCE[usize::from(is_new)], async {
+            let _turn = if is_new { self.first_looks.take_one(subscriber(address)).await } else { None };
+            self.look_up(&hash, signed.as_ref()).await
+        });
         let registrant = match lookup.await.unwrap_or(Err(Barred::DatabaseDown)) {
             Ok(registrant) => registrant,
             Err(Barred::DatabaseDown) => {
+                let earlier = earlier.or_else(|| roster.find(&hash, signed.as_ref()).map(Arc::new));
                 tracing::error!(
                     is_remembered = earlier.is_some(),
                     "ALARM: a link cannot be checked in the database"
@@ -84,11 +103,10 @@ impl Gate {
 
     async fn look_up(&self, hash: &str, signed: Option<&SignedLink>) -> Result<Arc<Registrant>, Barred> {
         let status = match signed {
-            // A new report URL is issued when a phone is lost, and that phone holds the old mails too.
-            Some(SignedLink { user, expires, .. }) => {
-                let lifetime = Timers::default().get(Timer::CallbackLink).as_secs().cast_signed();
-                let signed_by = expires.millis() - (lifetime - 1) * 1000;
-                self.store.registrant_status(user.queue.centre.as_str(), user.user.as_str(), signed_by).await
+            Some(link @ SignedLink { user, .. }) => {
+                self.store
+                    .registrant_status(user.queue.centre.as_str(), user.user.as_str(), link.signed_by())
+                    .await
             }
             None => self.store.link_status(hash).await,
         };

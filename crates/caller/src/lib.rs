@@ -9,6 +9,7 @@ mod dialling;
 pub mod logic;
 mod mail;
 mod parts;
+mod roster;
 mod settings;
 mod signed_link;
 mod texts;
@@ -21,15 +22,15 @@ use std::{path::Path, sync::Arc};
 use anyhow::Result;
 use net119_protocol::{Address, CentreId, Side};
 use net119_registration::{Office, web::Surroundings};
-use net119_server::{ConfigFile, Driver, Engine, Failure, Running};
+use net119_server::{ConfigFile, Driver, Engine, Failure, Opened, Postbox, Running, Storage};
 use net119_transport::Live;
 
 use access::Gate;
 use logic::{Caller, Context, Mail};
 use mail::Mailer;
-use parts::Parts;
 #[doc(hidden)]
 pub use parts::check;
+use parts::{Parts, Reloadable};
 use settings::Settings;
 use watchdog::Watchdog;
 use watchers::Watchers;
@@ -37,15 +38,31 @@ use watchers::Watchers;
 /// Starts a Caller from its configuration file.
 pub async fn start(config: &Path) -> Result<Running> {
     let Parts { file, settings, basics, postbox, reloadable, tile_origin } = Parts::load(config)?;
-    let (station, site, keys) =
-        (basics.network.station.clone(), reloadable.site.clone(), reloadable.keys.clone());
-    let (monitor, directory) = (basics.monitor.clone(), station.directory.clone());
-    let watchdog = Arc::new(Watchdog::new(basics.network.clone(), monitor.clone(), &settings.centre[0].id));
-    let opened = basics.open(&file, site.certificate.clone()).await?;
-    let (listeners, storage) =
-        (settings.web.open(&site, &file)?, settings.store.open(&file, Side::Caller).await?);
+    let mut opened = basics.open(&file, reloadable.site.certificate.clone()).await?;
+    // A standby must not find out only at a takeover that it cannot listen.
+    drop(settings.web.open(&reloadable.site, &file)?);
+    let storage = settings.store.open(&file, Side::Caller, &opened.network.station.host).await?;
+    let (storage, parts) = ((storage, settings.retention), reloadable.clone());
+    opened.running.reload_with(file, move |settings, file| reloadable.reload(settings, file));
+    opened
+        .once_owner(storage, |opened, storage| {
+            serve(opened, storage, (settings, parts), postbox, tile_origin)
+        })
+        .await
+}
+
+async fn serve(
+    opened: Opened,
+    storage: Storage,
+    (settings, Reloadable { site, dialler, countries, keys, .. }): (Settings, Reloadable),
+    postbox: Arc<Postbox>,
+    tile_origin: Option<String>,
+) -> Result<Running> {
+    let (station, monitor) = (opened.network.station.clone(), opened.monitor.clone());
+    let (listeners, directory) = (settings.web.open(&site, &opened.file)?, station.directory.clone());
+    let watchdog = Arc::new(Watchdog::new(opened.network.clone(), monitor.clone(), &settings.centre[0].id));
     let (store, photos) = (storage.store.clone(), storage.photos.clone());
-    let office = Arc::new(settings.office(&file, keys.clone(), directory.clone()).await?);
+    let office = Arc::new(settings.office(&opened.file, keys.clone(), directory.clone()).await?);
 
     let role = Caller::new(Context {
         station,
@@ -62,9 +79,7 @@ pub async fn start(config: &Path) -> Result<Running> {
         watchdog: watchdog.clone(),
         office: office.clone(),
     });
-    let (engine, mut running) =
-        Engine::start(role, world.clone(), opened, (storage, settings.retention)).await?;
-    let (dialler, countries) = (reloadable.dialler.clone(), reloadable.countries.clone());
+    let (engine, mut running) = Engine::start(role, world.clone(), opened, storage).await?;
     let around = Surroundings {
         geography: Arc::new(dialling::Geography(dialler.clone())),
         monitor: monitor.clone(),
@@ -72,10 +87,15 @@ pub async fn start(config: &Path) -> Result<Running> {
         sender: postbox.sender().into(),
     };
     let app = web::App {
-        gate: Gate::new(store.clone(), keys),
+        gate: Gate::new(store.clone(), keys, &mut running),
         embedder: site.embedder,
         map: settings.map,
-        uploads: web::upload_slots(),
+        limits: Default::default(),
+        most_calls: settings
+            .centre
+            .iter()
+            .map(|centre| (centre.id.clone(), centre.most_calls.get()))
+            .collect(),
         stopping: running.stopping(),
         directory,
         engine,
@@ -93,7 +113,6 @@ pub async fn start(config: &Path) -> Result<Running> {
         office.clone().send_letters(postbox, monitor.clone(), running.stopping()),
     );
     running.spawn("registration's housekeeping", office.keep_house(monitor));
-    running.reload_with(file, move |settings, file| reloadable.reload(settings, file));
     Ok(running)
 }
 

@@ -20,6 +20,7 @@ pub(crate) struct Parts {
     pub tile_origin: Option<String>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Reloadable {
     pub site: Site,
     pub dialler: Live<Dialler>,

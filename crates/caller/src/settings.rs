@@ -1,6 +1,6 @@
 //! The Caller's configuration file.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{collections::BTreeMap, num::NonZeroUsize, path::PathBuf};
 
 use anyhow::Result;
 use net119_areas::{Areas, DEFAULT_SEA_REACH_METRES};
@@ -63,9 +63,15 @@ fn default_movement() -> f64 {
 pub(crate) struct CentreSettings {
     pub id: CentreId,
     default_centre: Option<CentreId>,
+    #[serde(default = "default_most_calls")]
+    pub most_calls: NonZeroUsize,
     applications: Option<bool>,
     office_mail: Option<String>,
     staff_allow: Option<Vec<Network>>,
+}
+
+fn default_most_calls() -> NonZeroUsize {
+    const { NonZeroUsize::new(10_000).expect("it is not 0") }
 }
 
 #[derive(Default, Deserialize)]

@@ -1,7 +1,7 @@
 //! The links in mails (§7.6). They are signed and not stored, and work any number of times until they
 //! expire, since mail scanners open them first.
 
-use net119_protocol::{Address, CentreId, Time};
+use net119_protocol::{Address, CentreId, Time, Timer, Timers};
 use net119_registration::LinkKeys;
 use net119_server::hex;
 
@@ -15,6 +15,13 @@ pub(crate) struct SignedLink {
 }
 
 impl SignedLink {
+    /// A new report URL is issued when a phone is lost, and that phone holds the old mails too. So this link
+    /// works only with a report URL that had been issued by this time.
+    pub fn signed_by(&self) -> i64 {
+        let lifetime = Timers::default().get(Timer::CallbackLink).as_secs().cast_signed();
+        self.expires.millis() - (lifetime - 1) * 1000
+    }
+
     pub fn sign(&self, keys: &LinkKeys) -> String {
         let callback = self.callback.as_ref().map_or("0", CentreId::as_str);
         let claim = format!(

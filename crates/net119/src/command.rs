@@ -4,7 +4,7 @@ use std::{io::stdout, path::PathBuf, process::ExitCode};
 
 use clap::Parser;
 
-use crate::{areas, backup, check, demo, init, inspect, process, staff, trace, users};
+use crate::{areas, backup, check, demo, init, inspect, moving, process, staff, trace, users};
 
 /// Tools for NET119 (TTC TS-1022), the emergency text call for deaf and speech-impaired people
 #[derive(Parser)]
@@ -29,6 +29,8 @@ enum Command {
     Backup(backup::BackupOptions),
     /// Put a backup in place, with the server stopped
     Restore(backup::RestoreOptions),
+    /// Move the stopped servers' data from SQLite to PostgreSQL, and verify it
+    MoveToPostgres(moving::Options),
     /// Draw a call's messages as a ladder, from the message logs
     Trace(trace::Options),
     /// Explain TS-1022 messages and list their deviations; exit 0 if a server would take them all
@@ -48,6 +50,7 @@ pub fn main() -> ExitCode {
         Command::Staff(command) => process::run(staff::run(command)),
         Command::Backup(options) => process::run(backup::back_up(options)),
         Command::Restore(options) => process::run(backup::restore(options)),
+        Command::MoveToPostgres(options) => process::run(moving::run(options)),
         Command::Trace(options) => process::run(async { trace::run(options) }),
         Command::Inspect { files } => inspect::run(&files, &mut stdout().lock()),
     })

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
+use net119_protocol::Side;
 use net119_server::{ConfigFile, StoreSettings};
 use serde::Deserialize;
 
@@ -43,6 +44,11 @@ pub(crate) fn role_of(path: &Path) -> Result<&'static str> {
         (true, true) if has_terminals => "callee",
         (true, true) => "caller",
     })
+}
+
+/// For a file that has a `[store]` table.
+pub(crate) fn side_of(path: &Path) -> Result<Side> {
+    Ok(if role_of(path)? == "caller" { Side::Caller } else { Side::Callee })
 }
 
 /// Only the `[store]` table is read, so a backup does not depend on the rest being right.

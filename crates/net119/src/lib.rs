@@ -11,6 +11,7 @@ mod demo;
 mod init;
 mod inspect;
 mod logging;
+mod moving;
 mod process;
 mod staff;
 mod trace;

@@ -20,6 +20,11 @@ impl Time {
         self.0
     }
 
+    /// Follows a step of the clock by which it was set.
+    pub fn shift(&mut self, millis: i64) {
+        self.0 = self.0.saturating_add(millis);
+    }
+
     /// Formats the instant in Japan's time with `strftime` directives.
     pub fn in_japan(self, format: &str) -> String {
         let instant = Timestamp::from_millisecond(self.0).unwrap_or(Timestamp::UNIX_EPOCH);

@@ -152,6 +152,12 @@ impl<T> Transactions<T> {
         self.0.iter_mut().for_each(|pending| pending.next_try = now);
     }
 
+    /// Follows a step of the clock.
+    pub fn shift(&mut self, millis: i64) {
+        let times = self.0.iter_mut().flat_map(|pending| [&mut pending.next_try, &mut pending.expires]);
+        times.for_each(|time| time.shift(millis));
+    }
+
     /// Stops sending the requests whose method is picked, and gives back their notes.
     pub fn abandon(&mut self, picks: impl Fn(Method) -> bool) -> Vec<T> {
         self.0.extract_if(.., |pending| picks(pending.request.method())).map(|pending| pending.note).collect()

@@ -1,12 +1,16 @@
 //! Where a message goes next, and what changes in it: its Via and nothing else (§8.12).
 
-use std::net::IpAddr;
-
-use net119_protocol::{Message, Queue, Route};
+use net119_protocol::{Message, ProviderId, Queue, Route};
 use net119_server::{FollowUp, Post, Station};
+use net119_transport::Source;
 
-/// The message as it goes on, or the text of the ERROR that refuses it.
-pub fn forward(station: &Station, queue: &Queue, body: &[u8], source: IpAddr) -> Result<Post, String> {
+/// The message as it goes on and the provider that speaks, or the text of the ERROR that refuses it.
+pub fn forward(
+    station: &Station,
+    queue: &Queue,
+    body: &[u8],
+    source: Source,
+) -> Result<(Post, Option<ProviderId>), String> {
     let text = Message::decode(body).map_err(|malformed| malformed.to_string())?;
     let route = Route::of(&text).map_err(|malformed| malformed.to_string())?;
     let times_here = route.via().iter().filter(|via| via.host == station.host).count();
@@ -38,7 +42,8 @@ pub fn forward(station: &Station, queue: &Queue, body: &[u8], source: IpAddr) ->
             station.provider
         ));
     }
-    Ok(Post { host: host.name.clone(), destination, text, follow_up: FollowUp::None })
+    let provider = directory.centre(&speaker).map(|centre| centre.provider.clone());
+    Ok((Post { host: host.name.clone(), destination, text, follow_up: FollowUp::None }, provider))
 }
 
 #[cfg(test)]
@@ -86,8 +91,8 @@ mod tests {
         let directory = net119_transport::Live::new(Directory::try_from(file).unwrap());
         let station =
             Station { provider: "west".parse().unwrap(), host: "west".into(), relay: None, directory };
-        forward(&station, &queue.parse().unwrap(), text.as_bytes(), source.into())
-            .map(|post| (post.host, post.text))
+        forward(&station, &queue.parse().unwrap(), text.as_bytes(), Source::Address(source.into()))
+            .map(|(post, _)| (post.host, post.text))
     }
 
     #[test]

@@ -2,15 +2,16 @@
 
 mod forward;
 
-use std::{path::Path, sync::Arc};
+use std::{path::Path, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use futures_util::FutureExt;
 use net119_protocol::Queue;
 use net119_server::{
-    Basics, ConfigFile, Findings, MailSettings, Monitor, MonitorSettings, Network, Running, StompSettings,
+    Basics, ConfigFile, Findings, Limit, MailSettings, Monitor, MonitorSettings, Network, Running,
+    StompSettings,
 };
-use net119_transport::{Consumer, Incoming, Verdict};
+use net119_transport::{Consumer, Declined, Incoming, Verdict};
 use serde::Deserialize;
 
 #[doc(hidden)]
@@ -41,7 +42,8 @@ pub async fn start(config: &Path) -> Result<Running> {
     let opened = basics.open(&file, None).await?;
     let (network, monitor) = (opened.network.clone(), opened.monitor.clone());
     tracing::info!(host = network.station.host, "the relay is starting");
-    let mut running = opened.serve(Relay { network: network.clone(), monitor });
+    let (inbox, to_broker) = (opened.bind().await?, Limit::new(2_000, Duration::from_millis(1)));
+    let mut running = opened.serve(inbox, Arc::new(Relay { network: network.clone(), monitor, to_broker }));
     running.reload_with(file, move |settings: &Settings, file| {
         network.reload(&settings.stomp, file, |_| Ok(()))
     });
@@ -58,6 +60,8 @@ pub async fn check(config: &Path, findings: &mut Findings) {
 struct Relay {
     network: Network,
     monitor: Arc<Monitor>,
+    /// A broker's queue would take one provider's flood, and make the others wait behind it.
+    to_broker: Limit,
 }
 
 impl Consumer for Relay {
@@ -69,12 +73,20 @@ impl Consumer for Relay {
     fn accept(&self, incoming: Incoming) -> Verdict {
         let (Network { station, links, .. }, monitor) = (&self.network, self.monitor.clone());
         monitor.metrics.messages.with_label_values(&["received"]).inc();
-        let receipt = forward(station, &incoming.queue, &incoming.body, incoming.source)
-            .map(|post| links.send(&post.host, &post.destination, post.text));
+        let passed =
+            forward(station, &incoming.queue, &incoming.body, incoming.source).map_err(Declined::ForGood);
+        let receipt = passed.and_then(|(post, speaker)| {
+            let other = speaker.filter(|speaker| *speaker != station.provider);
+            if links.broker.is_some() && other.as_ref().is_some_and(|other| !self.to_broker.admits(other)) {
+                return Err(Declined::ForNow("a provider may send 1,000 messages a second".into()));
+            }
+            let concerned = other.or_else(|| links.addressee(&post.destination));
+            Ok(links.send_for(concerned, &post.host, &post.destination, post.text))
+        });
         async move {
             let receipt = receipt?.await;
             monitor.metrics.hand_over(receipt.is_ok());
-            receipt.map_err(|cause| format!("not passed on: {cause}"))
+            receipt.map_err(|cause| Declined::ForNow(format!("not passed on: {cause}")))
         }
         .boxed()
     }

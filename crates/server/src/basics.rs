@@ -20,13 +20,12 @@ pub struct Basics {
     pub(crate) settings: MonitorSettings,
 }
 
-/// A server whose ports are open, and which serves nothing yet.
+/// A server that watches itself and has its private port open, and which takes no messages yet.
 pub struct Opened {
     pub network: Network,
     pub monitor: Arc<Monitor>,
+    pub file: ConfigFile,
     pub running: Running,
-    inbox: Inbox,
-    private_port: Option<TcpListener>,
 }
 
 impl Basics {
@@ -46,10 +45,11 @@ impl Basics {
         Ok(Self { network, monitor, postbox, herald, settings: settings.clone() })
     }
 
-    /// Opens the ports and starts the watch, which also covers the certificate for `https`.
+    /// Opens the private port and starts the watch, which also covers the certificate for `https`.
     pub async fn open(self, file: &ConfigFile, https: Option<Live<Certificate>>) -> Result<Opened> {
         let Self { network, monitor, postbox, herald, settings } = self;
-        let inbox = network.bind(file).await?;
+        // A standby must not find out only at a takeover that it cannot listen.
+        drop(network.bind(file).await?);
         let mut private_port = None;
         if let Some(address) = settings.listen {
             let fault = |cause| file.fault("monitor.listen", format!("cannot listen on {address}: {cause}"));
@@ -60,6 +60,7 @@ impl Basics {
         }
         let mut running = Running::default();
         running.monitor = Some(monitor.clone());
+        private_port.into_iter().for_each(|listener| monitor::serve(listener, monitor.clone(), &mut running));
         herald.start(&mut running);
         let certificates = [("stomp", Some(network.certificate.clone())), ("https", https)];
         let certificates = certificates.into_iter().filter_map(|(port, live)| Some((port, live?))).collect();
@@ -72,22 +73,23 @@ impl Basics {
             certificate_days,
         }
         .start(&mut running);
-        Ok(Opened { network, monitor, running, inbox, private_port })
+        Ok(Opened { network, monitor, file: file.clone(), running })
     }
 }
 
 impl Opened {
+    pub async fn bind(&self) -> Result<Inbox> {
+        self.network.bind(&self.file).await
+    }
+
     /// From here on the server takes messages, and says that it is ready.
-    pub fn serve(self, consumer: impl Consumer) -> Running {
-        let Self { mut running, inbox, private_port, monitor, .. } = self;
-        let stopping = running.stopping.token.clone();
-        running.spawn_door("the STOMP inbox", async {
-            inbox.serve(Arc::new(consumer), stopping).await;
+    pub fn serve(mut self, inbox: Inbox, consumer: Arc<dyn Consumer>) -> Running {
+        let stopping = self.running.stopping.token.clone();
+        self.running.spawn_door("the STOMP inbox", async {
+            inbox.serve(consumer, stopping).await;
             Ok(())
         });
-        if let Some(listener) = private_port {
-            monitor::serve(listener, monitor, &mut running);
-        }
-        running
+        self.monitor.metrics.serving.set(1);
+        self.running
     }
 }

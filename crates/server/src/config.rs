@@ -13,6 +13,7 @@ use toml::de::{DeTable, DeValue};
 /// What stands in for the areas file until the first import, so that a new installation can start.
 pub const AREAS_TO_COME: &str = "`net119 areas import` will replace this file.\n";
 
+#[derive(Clone)]
 pub struct ConfigFile {
     path: PathBuf,
     text: String,
@@ -75,6 +76,10 @@ impl ConfigFile {
     /// Reads the file at `path`, which is the value of `key`.
     pub fn read_named(&self, key: &str, path: &Path) -> Result<Self> {
         Self::read(&self.resolve(path)).map_err(|cause| self.fault(key, cause))
+    }
+
+    pub fn password(&self, key: &str, path: &Path) -> Result<String> {
+        Ok(self.read_named(key, path)?.text.trim_end_matches('\n').to_owned())
     }
 
     /// A complaint about the value of `key`, which is a path such as `centre[1].id`.

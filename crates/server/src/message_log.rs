@@ -4,17 +4,22 @@ use std::{
     fs::File,
     io::{self, Write},
     path::PathBuf,
-    sync::mpsc::{SyncSender, sync_channel},
+    sync::{
+        Arc,
+        mpsc::{SyncSender, sync_channel},
+    },
 };
 
 use net119_protocol::{Side, Time, without_personal_data};
 use net119_store::{create_private_dir, private_file};
+use net119_transport::Share;
 use serde_json::{Value, json};
-use tokio::sync::oneshot;
+use tokio::sync::{Semaphore, oneshot};
 use tracing::error;
 
 /// About a minute of an earthquake's messages, should the disk stall.
 const BACKLOG: usize = 65_536;
+const BACKLOG_KIB: usize = 64 * 1024;
 
 #[derive(Clone, Copy, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -29,6 +34,7 @@ struct Line {
     peer: String,
     text: String,
     is_practice: bool,
+    _room: Option<Share>,
 }
 
 enum Item {
@@ -51,7 +57,7 @@ pub fn side_of(name: &str) -> Option<Side> {
 
 /// Writes on a thread of its own, so a slow or full disk delays no call.
 #[derive(Clone)]
-pub struct MessageLog(SyncSender<Item>);
+pub struct MessageLog(SyncSender<Item>, Arc<Semaphore>);
 
 impl MessageLog {
     pub(crate) fn open(folder: PathBuf, side: Side) -> io::Result<Self> {
@@ -66,7 +72,7 @@ impl MessageLog {
             }
         });
         std::thread::Builder::new().name("message-log".into()).spawn(move || files.write_all(lines))?;
-        Ok(Self(sender))
+        Ok(Self(sender, Semaphore::new(BACKLOG_KIB).into()))
     }
 
     pub(crate) async fn written(&self) {
@@ -76,11 +82,16 @@ impl MessageLog {
     }
 
     pub fn record(&self, direction: Direction, peer: String, text: String, is_practice: bool) {
-        if self
-            .0
-            .try_send(Item::Line(Line { time: crate::now(), direction, peer, text, is_practice }))
-            .is_err()
-        {
+        let room = self.1.clone().try_acquire_many_owned((text.len() / 1024) as u32).ok();
+        let line = room.map(|room| Line {
+            time: crate::now(),
+            direction,
+            peer,
+            text,
+            is_practice,
+            _room: Some(room),
+        });
+        if line.is_none_or(|line| self.0.try_send(Item::Line(line)).is_err()) {
             error!("ALARM: the message log cannot keep up, and has missed a message");
         }
     }
@@ -157,7 +168,14 @@ mod tests {
         {
             let (time, peer) = (time.parse().unwrap(), "west".into());
             sender
-                .send(Line { time, direction: Direction::Sent, peer, text: text.into(), is_practice: false })
+                .send(Line {
+                    time,
+                    direction: Direction::Sent,
+                    peer,
+                    text: text.into(),
+                    is_practice: false,
+                    _room: None,
+                })
                 .unwrap();
         }
         drop(sender);

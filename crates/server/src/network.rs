@@ -8,7 +8,9 @@ use std::{
 
 use anyhow::Result;
 use net119_protocol::{CentreId, ProviderId};
-use net119_transport::{Certificate, Directory, DirectoryFile, Host, Inbox, Links, Live, PORT, Trust};
+use net119_transport::{
+    Broker, Certificate, Directory, DirectoryFile, Host, Inbox, Links, Live, PORT, Trust,
+};
 use serde::Deserialize;
 
 use crate::{ConfigFile, Reloaded, Station};
@@ -25,6 +27,15 @@ pub struct StompSettings {
     certificate: PathBuf,
     pub(crate) key: PathBuf,
     trust: Option<Vec<PathBuf>>,
+    pub(crate) broker: Option<BrokerSettings>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct BrokerSettings {
+    host: String,
+    user: String,
+    pub password_file: PathBuf,
 }
 
 #[derive(Clone)]
@@ -54,6 +65,13 @@ impl StompSettings {
         {
             return Err(file.fault("stomp.relay", format!("must be another host of the provider {provider}")));
         }
+        if let Some(BrokerSettings { host, .. }) = &self.broker
+            && (provider_of("stomp.broker.host", host)? != provider || host.eq_ignore_ascii_case(&self.host))
+        {
+            return Err(
+                file.fault("stomp.broker.host", format!("must be another host of the provider {provider}"))
+            );
+        }
         let (host, relay) =
             (self.host.to_ascii_lowercase(), self.relay.as_deref().map(str::to_ascii_lowercase));
         Ok(Station { provider, host, relay, directory: Live::new(directory) })
@@ -62,9 +80,15 @@ impl StompSettings {
     pub(crate) fn load(&self, file: &ConfigFile) -> Result<Network> {
         let station = self.station(file)?;
         let (certificate, trust) = (Live::new(self.certificate(file)?), Live::new(self.trust(file)?));
-        let links = Arc::new(Links::new(station.directory.clone(), trust.clone()));
+        let links = Arc::new(Links::new(station.directory.clone(), trust.clone(), self.broker(file)?));
         let listen = self.listen.unwrap_or(SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, PORT));
         Ok(Network { station, trust, links, certificate, listen })
+    }
+
+    fn broker(&self, file: &ConfigFile) -> Result<Option<Broker>> {
+        let Some(BrokerSettings { host, user, password_file }) = &self.broker else { return Ok(None) };
+        let password = file.password("stomp.broker.password_file", password_file)?;
+        Ok(Some(Broker { host: host.to_ascii_lowercase(), user: user.clone(), password }))
     }
 
     fn certificate(&self, file: &ConfigFile) -> Result<Certificate> {
@@ -152,12 +176,22 @@ impl Station {
         if ids.is_empty() { Err(file.fault("centre", "lists no centre")) } else { Ok(()) }
     }
 
-    /// Every other server that takes messages, ours and other providers'.
-    pub(crate) fn peers(&self) -> Vec<Host> {
-        let directory = self.directory.get();
-        let is_listed = |name: &str| directory.queue_hosts().any(|host| host.name == name);
-        let relay =
-            self.relay.as_deref().filter(|relay| !is_listed(relay)).and_then(|relay| directory.host(relay));
-        directory.queue_hosts().chain(relay).filter(|host| host.name != self.host).cloned().collect()
+    /// Every other server that takes messages, ours and other providers'. Relays all run at once, so each
+    /// address of ours counts as a server, with a name of its own.
+    pub(crate) fn peers(&self) -> Vec<(String, Host)> {
+        let mut peers = Vec::new();
+        for host in self.directory.get().hosts().filter(|host| host.name != self.host) {
+            let is_relay = self.relay.as_ref() == Some(&host.name);
+            if is_relay && host.addresses.len() > 1 {
+                peers.extend(host.addresses.iter().map(|address| {
+                    let mut one = host.clone();
+                    one.addresses = vec![*address];
+                    (format!("{} at {address}", host.name), one)
+                }));
+            } else if is_relay || host.has_queues {
+                peers.push((host.name.clone(), host.clone()));
+            }
+        }
+        peers
     }
 }

@@ -13,7 +13,7 @@ use net119_protocol::{Side, Time};
 use net119_store::{Expired, Store};
 use serde::Deserialize;
 
-use crate::{ConfigFile, Kind, Monitor, Photos, Places, message_log, now};
+use crate::{ConfigFile, Kind, Monitor, Photos, Places, Storage, message_log, now};
 
 const EVERY: Duration = Duration::from_secs(60 * 60);
 
@@ -41,21 +41,25 @@ impl Retention {
         }
     }
 
-    pub(crate) async fn enforce(
+    /// A standby deletes its own files, and leaves the database to the owner.
+    pub(crate) fn enforce(
         self,
-        side: Side,
-        store: Store,
-        places: Places,
+        storage: &Storage,
         monitor: Arc<Monitor>,
-    ) -> Result<()> {
-        loop {
-            let outcome = self.sweep(side, &store, &places, now()).await;
-            monitor.observe(Kind::Retention, "calls", outcome.map_err(|cause| format!("{cause:#}")));
-            tokio::time::sleep(EVERY).await;
+    ) -> impl Future<Output = Result<()>> + use<> {
+        let Storage { side, store, places, lease, .. } = storage;
+        let (side, store, places, lease) = (*side, store.clone(), places.clone(), lease.clone());
+        async move {
+            loop {
+                let is_owner = lease.as_ref().is_none_or(|lease| lease.token() > 0);
+                let outcome = self.sweep(side, is_owner.then_some(&store), &places, now()).await;
+                monitor.observe(Kind::Retention, "calls", outcome.map_err(|cause| format!("{cause:#}")));
+                tokio::time::sleep(EVERY).await;
+            }
         }
     }
 
-    async fn sweep(self, side: Side, store: &Store, places: &Places, now: Time) -> Result<()> {
+    async fn sweep(self, side: Side, store: Option<&Store>, places: &Places, now: Time) -> Result<()> {
         let cutoff =
             |days: Option<NonZeroU16>| days.or(self.calls_days).map(|days| days_before(now, days.get()));
         let (places, photos, logs) =
@@ -66,14 +70,23 @@ impl Retention {
             (photos, logs.map_or(Ok(0), |cutoff| delete_logs(&places.message_log, side, cutoff)))
         })
         .await?;
-        let calls = match cutoff(None) {
-            Some(cutoff) => store.delete_expired(Expired::Calls(&side.to_string()), cutoff.millis()).await?,
-            None => 0,
-        };
-        if !store.scrub().await? {
-            tracing::info!("the write-ahead log is in use, and will be emptied next time");
+        let (role, mut calls, mut stored_photos) = (side.to_string(), 0, 0);
+        if let Some(store) = store {
+            if let Some(cutoff) = cutoff(self.photos_days) {
+                for photo in store.photos_saved_before(&role, cutoff.millis()).await? {
+                    store.remove_photo(&role, &photo.token).await?;
+                    stored_photos += 1;
+                }
+            }
+            if let Some(cutoff) = cutoff(None) {
+                calls = store.delete_expired(Expired::Calls(&role), cutoff.millis()).await?;
+            }
+            if !store.scrub().await? {
+                tracing::info!("the write-ahead log is in use, and will be emptied next time");
+            }
         }
-        let (photos, logs) = (photos.context("old photos")?, logs.context("old message logs")?);
+        let (photos, logs) =
+            (stored_photos + photos.context("old photos")?, logs.context("old message logs")?);
         if calls + photos + logs > 0 {
             tracing::info!(calls, photos, logs, "deleted what was past its retention period");
         }

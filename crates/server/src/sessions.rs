@@ -1,7 +1,7 @@
 //! The sessions that a server has in memory: found by name, woken on time, stored when they change.
 
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::{BTreeMap, BTreeSet, HashMap, HashSet},
     hash::{DefaultHasher, Hash, Hasher},
     panic::{AssertUnwindSafe, catch_unwind},
     sync::Arc,
@@ -11,9 +11,13 @@ use std::{
 use net119_protocol::{CallId, CentreId, Time};
 use net119_store::{SessionRow, StoredSession, Write};
 use serde::{Serialize, de::DeserializeOwned};
-use tracing::error;
+use tracing::{error, warn};
 
 use crate::{Milestone, Step, step::to_json};
+
+/// A centre's finished calls stay in memory for callbacks. Past either bound the oldest is left to the store.
+const MOST_FINISHED: usize = 10_000;
+const MOST_FINISHED_BYTES: usize = 64 << 20;
 
 /// A session's key in the store. Later sessions sort after earlier ones.
 pub type SessionId = Arc<str>;
@@ -70,6 +74,10 @@ pub trait Session: Serialize + DeserializeOwned {
     fn journal(&self) -> &[Self::Entry];
     /// Takes the journal back after a restart. Waits for local clients start again at `now`.
     fn resume(&mut self, journal: Vec<Self::Entry>, now: Time);
+    /// Moves every timer by as much as the clock has stepped.
+    fn shift(&mut self, millis: i64);
+    /// Is told how many bytes its journal has, after each change.
+    fn note_size(&mut self, bytes: usize);
     /// Does whatever is due. It runs after every change.
     fn advance(&mut self, context: &Self::Context, step: &mut StepOf<Self>);
     /// Ends the call after a panic, and tells both sides.
@@ -94,12 +102,36 @@ struct Slot<S> {
     stored_digest: u64,
     /// `None` for a practice, and until the first change.
     phase: Option<Phase>,
+    journal_bytes: usize,
+}
+
+/// One centre's sessions.
+#[derive(Default)]
+struct Held {
+    ids: BTreeSet<SessionId>,
+    /// Real calls, and practices.
+    live: [HashSet<SessionId>; 2],
+    /// Each with the bytes of its journal.
+    finished: BTreeMap<SessionId, usize>,
+    finished_bytes: usize,
+}
+
+impl Held {
+    fn unfile(&mut self, id: &SessionId) {
+        self.live.iter_mut().for_each(|live| _ = live.remove(id));
+        self.finished_bytes -= self.finished.remove(id).unwrap_or(0);
+    }
+
+    fn surplus(&self) -> Option<SessionId> {
+        let is_over = self.finished.len() > MOST_FINISHED || self.finished_bytes > MOST_FINISHED_BYTES;
+        self.finished.keys().next().filter(|_| is_over).cloned()
+    }
 }
 
 pub struct Sessions<S> {
     slots: HashMap<SessionId, Slot<S>>,
     by_name: HashMap<String, SessionId>,
-    by_centre: HashMap<CentreId, BTreeSet<SessionId>>,
+    by_centre: HashMap<CentreId, Held>,
     by_deadline: BTreeSet<(Time, SessionId)>,
     in_progress: usize,
 }
@@ -123,7 +155,11 @@ impl<S: Session> Sessions<S> {
 
     /// Oldest first.
     pub fn of_centre(&self, centre: &CentreId) -> impl Iterator<Item = &S> {
-        self.by_centre.get(centre).into_iter().flatten().filter_map(|id| Some(&self.slots.get(id)?.session))
+        self.by_centre
+            .get(centre)
+            .into_iter()
+            .flat_map(|held| &held.ids)
+            .filter_map(|id| Some(&self.slots.get(id)?.session))
     }
 
     pub fn deadline(&self) -> Option<Time> {
@@ -132,8 +168,12 @@ impl<S: Session> Sessions<S> {
 
     /// Sessions must be restored oldest first.
     pub fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error> {
-        let id = self.hold(S::from_stored(stored, now)?, stored.entries.len(), now);
-        self.learn_names(&id);
+        // A failover can leave a hole in a journal, and one such call must not keep the server from starting.
+        let read = || S::from_stored(stored, now).inspect(|session| drop((session.label(), session.names())));
+        let session =
+            catch_unwind(AssertUnwindSafe(read)).map_err(|_| serde::de::Error::custom("incomplete"))??;
+        let id = self.hold(session, &stored.entries, now);
+        self.index(&id);
         self.slots.get_mut(&id).and_then(|slot| slot.note_phase(&mut self.in_progress));
         Ok(())
     }
@@ -141,6 +181,22 @@ impl<S: Session> Sessions<S> {
     /// Without practice calls.
     pub fn in_progress(&self) -> usize {
         self.in_progress
+    }
+
+    pub fn live_at(&self, centre: &CentreId, is_practice: bool) -> usize {
+        self.by_centre.get(centre).map_or(0, |held| held.live[usize::from(is_practice)].len())
+    }
+
+    /// Moves every timer by `shift_millis`, and stores every session anew, with all its journal.
+    pub fn rewrite(&mut self, shift_millis: i64, writes: &mut Vec<Write>) {
+        self.by_deadline.clear();
+        for (id, slot) in &mut self.slots {
+            slot.session.shift(shift_millis);
+            slot.deadline.shift(shift_millis);
+            self.by_deadline.insert((slot.deadline, id.clone()));
+            (slot.stored_entries, slot.stored_digest, slot.journal_bytes) = (0, 0, 0);
+            slot.store(None, writes);
+        }
     }
 
     /// Adds a session, and makes its first change.
@@ -151,18 +207,37 @@ impl<S: Session> Sessions<S> {
         step: &mut StepOf<S>,
         first: impl FnOnce(&mut S, &mut StepOf<S>),
     ) {
-        let id = self.hold(session, 0, step.now);
+        let centre = session.label().centre.clone();
+        let id = self.hold(session, &[], step.now);
         self.update(&id, context, step, first);
+        while let Some(oldest) = self.by_centre.get(&centre).and_then(Held::surplus)
+            && let Some(slot) = self.slots.get_mut(&oldest)
+        {
+            warn!(%centre, "a finished call has left memory early, and cannot be called back");
+            slot.store(Some(step.now), &mut step.writes);
+            self.by_deadline.remove(&(slot.deadline, oldest.clone()));
+            self.forget(&oldest);
+        }
     }
 
-    fn hold(&mut self, session: S, stored_entries: usize, deadline: Time) -> SessionId {
+    fn hold(&mut self, mut session: S, stored: &[String], deadline: Time) -> SessionId {
+        let (stored_entries, journal_bytes) = (stored.len(), stored.iter().map(String::len).sum());
+        session.note_size(journal_bytes);
         let Label { id, centre, .. } = session.label();
         let id = id.clone();
-        self.by_centre.entry(centre.clone()).or_default().insert(id.clone());
+        self.by_centre.entry(centre.clone()).or_default().ids.insert(id.clone());
         self.by_deadline.insert((deadline, id.clone()));
         self.slots.insert(
             id.clone(),
-            Slot { session, deadline, known_names: 0, stored_entries, stored_digest: 0, phase: None },
+            Slot {
+                session,
+                deadline,
+                known_names: 0,
+                stored_entries,
+                stored_digest: 0,
+                phase: None,
+                journal_bytes,
+            },
         );
         id
     }
@@ -234,18 +309,32 @@ impl<S: Session> Sessions<S> {
                 // Always later, so that a session that is never satisfied cannot hold up the others.
                 slot.deadline = deadline.max(step.now + Duration::from_millis(1));
                 self.by_deadline.insert((slot.deadline, id.clone()));
-                self.learn_names(id);
+                self.index(id);
             }
             None => self.forget(id),
         }
         result
     }
 
-    fn learn_names(&mut self, id: &SessionId) {
+    fn index(&mut self, id: &SessionId) {
         let Some(slot) = self.slots.get_mut(id) else { return };
-        let names = slot.session.names();
+        let (names, is_live) = (slot.session.names(), slot.session.phase().0.is_live());
+        if let Some(held) = self.by_centre.get_mut(slot.session.label().centre) {
+            held.unfile(id);
+            if is_live {
+                held.live[usize::from(slot.session.is_practice())].insert(id.clone());
+            } else {
+                held.finished.insert(id.clone(), slot.journal_bytes);
+                held.finished_bytes += slot.journal_bytes;
+            }
+        }
         if std::mem::replace(&mut slot.known_names, names.len()) < names.len() {
-            self.by_name.extend(names.into_iter().map(|name| (name, id.clone())));
+            for name in names {
+                // After the clock has been set back, a finished session can seem newer than a live one.
+                if is_live || !self.find(&name).is_some_and(|other| other.phase().0.is_live()) {
+                    self.by_name.insert(name, id.clone());
+                }
+            }
         }
     }
 
@@ -257,8 +346,9 @@ impl<S: Session> Sessions<S> {
                 self.by_name.remove(&name);
             }
         }
-        if let Some(ids) = self.by_centre.get_mut(session.label().centre) {
-            ids.remove(id);
+        if let Some(held) = self.by_centre.get_mut(session.label().centre) {
+            held.ids.remove(id);
+            held.unfile(id);
         }
     }
 }
@@ -294,8 +384,11 @@ impl<S: Session> Slot<S> {
             }));
         }
         for (number, entry) in (0..).zip(self.session.journal()).skip(self.stored_entries) {
-            writes.push(Write::Entry { session: id.to_string(), number, entry: to_json(entry) });
+            let entry = to_json(entry);
+            self.journal_bytes += entry.len();
+            writes.push(Write::Entry { session: id.to_string(), number, entry });
         }
+        self.session.note_size(self.journal_bytes);
         self.stored_entries = self.session.journal().len();
     }
 }
@@ -340,6 +433,8 @@ mod tests {
             &[]
         }
         fn resume(&mut self, _: Vec<()>, _: Time) {}
+        fn shift(&mut self, _: i64) {}
+        fn note_size(&mut self, _: usize) {}
         fn advance(&mut self, (): &(), _: &mut StepOf<Self>) {}
         fn abort(&mut self, (): &(), step: &mut StepOf<Self>) {
             self.is_broken = true;

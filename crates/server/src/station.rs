@@ -1,9 +1,7 @@
 //! Where a server's messages go, and whose messages it takes (§8.12, §13.2).
 
-use std::net::IpAddr;
-
 use net119_protocol::{CentreId, Message, ProviderId, Queue, Request, Response, Route, Time, Via};
-use net119_transport::{Directory, Live};
+use net119_transport::{Directory, Live, Source};
 
 use crate::{FollowUp, Post, SessionId, Ticket};
 
@@ -49,14 +47,16 @@ impl Station {
     }
 
     /// The centre for which a message speaks, if its sender may speak for it.
-    pub fn admit(&self, route: &Route, source: IpAddr) -> Result<CentreId, String> {
+    pub fn admit(&self, route: &Route, source: Source) -> Result<CentreId, String> {
         let speaker = route.speaker().ok_or("From and To do not say which centre speaks")?;
         let directory = self.directory.get();
         let provider = directory.provider_of(&speaker);
         let provider = provider.ok_or_else(|| format!("the centre {speaker} is not in the directory"))?;
         // Our own servers pass on only what they have checked themselves.
-        let is_from_us = directory.provider(&self.provider).is_some_and(|us| us.connects_from(source));
-        if !is_from_us && !provider.connects_from(source) {
+        if let Source::Address(source) = source
+            && !directory.provider(&self.provider).is_some_and(|us| us.connects_from(source))
+            && !provider.connects_from(source)
+        {
             return Err(format!("{source} may not speak for the centre {speaker}"));
         }
         if route.is_answer() {
@@ -82,7 +82,7 @@ impl Station {
         &self,
         queue: &Queue,
         body: &[u8],
-        source: IpAddr,
+        source: Source,
         now: Time,
     ) -> Result<Received, Refusal> {
         let unanswerable = |cause: net119_protocol::Malformed| Refusal::Unanswerable(cause.to_string());

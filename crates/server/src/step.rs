@@ -75,6 +75,8 @@ pub struct Milestone {
 /// `N` is a notice for the server's own clients, and `E` an errand such as a mail.
 pub struct Step<N, E> {
     pub now: Time,
+    /// So much waits for the call logic that a new call should be refused at once.
+    pub is_overloaded: bool,
     pub mint: Mint,
     pub writes: Vec<Write>,
     /// In the order in which they are to start.
@@ -87,7 +89,7 @@ pub struct Step<N, E> {
 impl<N, E: Serialize> Step<N, E> {
     pub fn new(now: Time, mint: Mint) -> Self {
         let (writes, actions, notices, milestones) = Default::default();
-        Self { now, mint, writes, actions, notices, milestones, is_practice: false }
+        Self { now, is_overloaded: false, mint, writes, actions, notices, milestones, is_practice: false }
     }
 
     pub fn post(&mut self, post: Post) {

@@ -1,6 +1,9 @@
 //! A server's life: the tasks that it cannot do without, its reloading, and its orderly end.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, Mutex, PoisonError},
+    time::Duration,
+};
 
 use anyhow::{Context, Result, anyhow};
 use futures_util::{FutureExt, future::BoxFuture};
@@ -45,7 +48,7 @@ pub struct Running {
     pub(crate) stopping: Stopping,
     pub(crate) monitor: Option<Arc<Monitor>>,
     pub(crate) reload: Option<Arc<dyn Fn() + Send + Sync>>,
-    last_step: Option<BoxFuture<'static, Result<()>>>,
+    last_step: Arc<Mutex<Option<BoxFuture<'static, Result<()>>>>>,
 }
 
 impl Running {
@@ -66,7 +69,31 @@ impl Running {
     }
 
     pub(crate) fn end_with(&mut self, last_step: impl Future<Output = Result<()>> + Send + 'static) {
-        self.last_step = Some(last_step.boxed());
+        *self.last_step.lock().unwrap_or_else(PoisonError::into_inner) = Some(last_step.boxed());
+    }
+
+    /// For tasks that start later. It stops with this one, once it has been [adopted](Self::adopt).
+    pub(crate) fn annex(&self) -> Self {
+        Self { stopping: self.stopping(), last_step: self.last_step.clone(), ..Self::default() }
+    }
+
+    pub(crate) fn adopt(&mut self, annex: impl Future<Output = Result<Self>> + Send + 'static) {
+        self.tasks.spawn(async move {
+            let mut annex = match annex.await {
+                Ok(annex) => annex,
+                Err(cause) => return cause,
+            };
+            let stopped = annex.first_to_stop().await;
+            // The doors close first, and the other tasks must go on until the last step is done.
+            if annex.stopping.has_begun() { std::future::pending().await } else { stopped }
+        });
+    }
+
+    async fn first_to_stop(&mut self) -> anyhow::Error {
+        match self.tasks.join_next().await {
+            Some(stopped) => stopped.unwrap_or_else(Into::into),
+            None => std::future::pending().await,
+        }
     }
 
     #[doc(hidden)]
@@ -82,10 +109,7 @@ impl Running {
     /// Ends only when a part of the server has stopped. The process should then exit and be restarted,
     /// since half a server would take calls and lose them. Safe to cancel.
     pub async fn failure(&mut self) -> anyhow::Error {
-        match self.tasks.join_next().await {
-            Some(stopped) => stopped.unwrap_or_else(Into::into).context("a part of the server stopped"),
-            None => std::future::pending().await,
-        }
+        self.first_to_stop().await.context("a part of the server stopped")
     }
 
     /// Reads the server's files again. A bad one raises an alarm, and the earlier one stays in force.
@@ -96,13 +120,14 @@ impl Running {
 
     /// Takes nothing new, answers what it has taken, and writes everything out. Calls in progress go on
     /// at the next start.
-    pub async fn stop(mut self) -> Result<()> {
+    pub async fn stop(self) -> Result<()> {
         self.stopping.token.cancel();
         self.stopping.holders.close();
         if timeout(WORK_IN_HAND, self.stopping.holders.wait()).await.is_err() {
             tracing::warn!("some requests were still open, and were cut off unanswered");
         }
-        match self.last_step.take() {
+        let last_step = self.last_step.lock().unwrap_or_else(PoisonError::into_inner).take();
+        match last_step {
             Some(last_step) => last_step.await,
             None => Ok(()),
         }

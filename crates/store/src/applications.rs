@@ -1,6 +1,6 @@
 //! Applications that staff have not decided yet.
 
-use crate::{Error, Query, Store};
+use crate::{Error, Query, Store, rows::key};
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct ApplicationRow {
@@ -54,7 +54,7 @@ impl Store {
         let query = sqlx::query_as(
             "SELECT * FROM applications WHERE centre = $1 AND uid = $2 AND submitted_at IS NOT NULL",
         );
-        Ok(query.bind(centre).bind(uid).fetch_optional(&self.pool).await?)
+        Ok(query.bind(centre).bind(key(uid)).fetch_optional(&self.pool).await?)
     }
 
     /// The oldest ones.

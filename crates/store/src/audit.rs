@@ -1,6 +1,6 @@
 //! The audit trail.
 
-use crate::{Error, Store};
+use crate::{Error, Store, rows::key};
 
 #[derive(sqlx::FromRow)]
 pub struct AuditRow {
@@ -32,7 +32,7 @@ impl Store {
             None => "SELECT * FROM audit WHERE centre = $1 AND id < $2 ORDER BY id DESC LIMIT $3",
         });
         // Every id starts with a digit.
-        let query = query.bind(centre).bind(before.unwrap_or("z")).bind(i64::from(most));
-        Ok(uid.into_iter().fold(query, |query, uid| query.bind(uid)).fetch_all(&self.pool).await?)
+        let query = query.bind(centre).bind(key(before.unwrap_or("z"))).bind(i64::from(most));
+        Ok(uid.into_iter().fold(query, |query, uid| query.bind(key(uid))).fetch_all(&self.pool).await?)
     }
 }

@@ -114,10 +114,12 @@ mod tests {
             old.chain(call("b".into(), Some(10), "lately")).chain(call("c".into(), None, "live")).collect();
         store.commit("caller", writes.iter()).await.unwrap();
         store.commit("callee", call("d".into(), Some(1), "theirs").iter()).await.unwrap();
-        assert!(on_disk(&folder).contains("long-ago"));
+        assert!(store.is_postgres || on_disk(&folder).contains("long-ago"));
         assert_eq!(store.delete_expired(Expired::Calls("caller"), 10).await.unwrap(), 250);
         assert!(store.scrub().await.unwrap());
-        assert!(!on_disk(&folder).contains("long-ago"));
+        assert!(store.is_postgres || !on_disk(&folder).contains("long-ago"));
+        let entries = sqlx::query_scalar::<_, i64>("SELECT COUNT(*) FROM session_entries");
+        assert_eq!(entries.fetch_one(&store.pool).await.unwrap(), 3);
         for (role, word) in [("caller", "lately"), ("caller", "live"), ("callee", "theirs")] {
             assert_eq!(store.latest_session(role, word).await.unwrap().unwrap().entries, [word]);
         }

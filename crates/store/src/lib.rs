@@ -1,6 +1,6 @@
 //! The servers' database, and the only place with SQL.
 //!
-//! Apart from opening, checking and copying the file, every statement is valid in SQLite and in
+//! Apart from opening, checking and copying a database, every statement is valid in SQLite and in
 //! PostgreSQL. What a session or a registrant holds is JSON that belongs to its server. This crate serves
 //! the other `net119` crates, and is not meant to be used directly.
 #![doc(hidden)]
@@ -10,12 +10,17 @@ mod audit;
 mod changes;
 mod expiry;
 mod files;
+mod lease;
 mod letters;
 mod links;
+mod photos;
 mod phrases;
+mod postgres;
 mod registrants;
+mod rows;
 mod sessions;
 mod staff;
+mod transfer;
 mod upkeep;
 
 use std::path::Path;
@@ -27,8 +32,11 @@ pub use audit::AuditRow;
 pub use changes::Change;
 pub use expiry::Expired;
 pub use files::{create_private_dir, private_file, write_whole};
+pub use lease::{History, Lease, LeaseRow};
 pub use letters::{LetterRow, ProofRow};
-pub use links::{LinkRow, LinkStatus};
+pub use links::{LinkRow, LinkStatus, ValidLink};
+pub use photos::PhotoRow;
+pub use postgres::Postgres;
 pub use registrants::{Filter, RegistrantRow, Status};
 pub use sessions::{SessionRow, StoredJob, StoredSession, Write};
 pub use staff::{StaffRow, StaffSession};
@@ -48,6 +56,18 @@ pub enum Error {
     Damaged(String),
     #[error("somebody else has changed the same record meanwhile; nothing was stored")]
     Conflict,
+    #[error("the database does not answer")]
+    Silent,
+    #[error("the database cannot be used: {0}")]
+    Unfit(String),
+    #[error("another server has taken over")]
+    Deposed,
+}
+
+impl From<tokio::time::error::Elapsed> for Error {
+    fn from(_: tokio::time::error::Elapsed) -> Self {
+        Self::Silent
+    }
 }
 
 impl From<sqlx::Error> for Error {
@@ -61,6 +81,7 @@ type Query<'a> = sqlx::query::Query<'a, sqlx::Any, sqlx::any::AnyArguments>;
 #[derive(Clone)]
 pub struct Store {
     pool: AnyPool,
+    is_postgres: bool,
 }
 
 impl Store {
@@ -72,9 +93,18 @@ impl Store {
         if !path.exists() {
             private_file().append(true).open(&path).map_err(Error::File)?;
         }
-        let store = Self::open_as_is(&path).await?;
-        MIGRATIONS.run(&store.pool).await.map_err(Error::Migration)?;
-        Ok(store)
+        Self::open_as_is(&path).await?.migrated().await
+    }
+
+    pub async fn migrated(self) -> Result<Self, Error> {
+        if self.format().await? != newest_format() {
+            MIGRATIONS.run(&self.pool).await.map_err(Error::Migration)?;
+        }
+        Ok(self)
+    }
+
+    pub fn is_postgres(&self) -> bool {
+        self.is_postgres
     }
 
     /// Leaves the format alone, since a server of an earlier release may be using the database.
@@ -98,7 +128,7 @@ impl Store {
         sqlx::raw_sql("SELECT COUNT(*) FROM sqlite_schema").execute(&mut first).await?;
         let pool = pool.connect(url.as_str()).await?;
         sqlx::Connection::close(first).await?;
-        Ok(Self { pool })
+        Ok(Self { pool, is_postgres: false })
     }
 
     /// Returns when the file is no longer in use.
@@ -107,8 +137,24 @@ impl Store {
     }
 }
 
+fn newest_format() -> i64 {
+    MIGRATIONS.iter().map(|migration| migration.version).max().unwrap_or(0)
+}
+
+/// On SQLite, or on a new database of the PostgreSQL server whose URL is in `NET119_TEST_POSTGRES`.
 #[cfg(test)]
 async fn temporary() -> (Store, tempfile::TempDir) {
+    let Ok(url) = std::env::var("NET119_TEST_POSTGRES") else { return temporary_file().await };
+    let folder = tempfile::tempdir().unwrap();
+    let name = folder.path().file_name().unwrap().to_str().unwrap().to_lowercase().replace('.', "");
+    let mut server = Postgres::new(&url, None, None).unwrap().connect().await.unwrap();
+    sqlx::raw_sql(sqlx::AssertSqlSafe(format!("CREATE DATABASE {name}"))).execute(&mut server).await.unwrap();
+    let own = Postgres::new(&url.replace("/postgres?", &format!("/{name}?")), None, None).unwrap();
+    (own.open().await.unwrap(), folder)
+}
+
+#[cfg(test)]
+async fn temporary_file() -> (Store, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
     (Store::open(&folder.path().join("消防 #1?/100%.db")).await.unwrap(), folder)
 }
@@ -119,7 +165,7 @@ mod tests {
 
     #[tokio::test]
     async fn the_database_is_the_named_file_and_syncs_every_commit() {
-        let (store, folder) = temporary().await;
+        let (store, folder) = temporary_file().await;
         assert!(folder.path().join("消防 #1?/100%.db-wal").exists());
         let synchronous: i64 = sqlx::query_scalar("PRAGMA synchronous").fetch_one(&store.pool).await.unwrap();
         assert_eq!(synchronous, 2);

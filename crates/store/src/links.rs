@@ -11,6 +11,15 @@ pub struct LinkRow {
     pub seed: Option<String>,
 }
 
+#[derive(sqlx::FromRow)]
+pub struct ValidLink {
+    pub token_hash: String,
+    pub centre: String,
+    pub uid: String,
+    pub issued_at: i64,
+    pub details: String,
+}
+
 #[derive(PartialEq, Eq)]
 #[cfg_attr(test, derive(Debug))]
 pub enum LinkStatus {
@@ -42,6 +51,15 @@ impl Store {
              WHERE centre = $1 AND uid = $2 AND issued_at <= $3 ORDER BY revoked_at NULLS FIRST LIMIT 1",
         );
         Ok(status(query.bind(centre).bind(uid).bind(issued_by).fetch_optional(&self.pool).await?))
+    }
+
+    /// In the order of their hashes, from the one that follows `after`.
+    pub async fn valid_links(&self, after: &str, most: u32) -> Result<Vec<ValidLink>, Error> {
+        let query = sqlx::query_as(
+            "SELECT token_hash, centre, uid, issued_at, details FROM report_links JOIN registrants USING (centre, uid)
+             WHERE token_hash > $1 AND revoked_at IS NULL AND status = 'active' ORDER BY token_hash LIMIT $2",
+        );
+        Ok(query.bind(after).bind(i64::from(most)).fetch_all(&self.pool).await?)
     }
 
     /// The registrant's link that has not been revoked.
@@ -82,8 +100,11 @@ mod tests {
         assert_eq!(store.registrant_status("tokyo", "u1", 1).await.unwrap(), LinkStatus::Revoked);
         assert_eq!(store.registrant_status("tokyo", "u1", 2).await.unwrap(), valid);
 
+        assert!(matches!(&store.valid_links("", 9).await.unwrap()[..], [only] if only.token_hash == "new"));
+
         let suspended = RegistrantRow { status: Status::Suspended, revision: 1, ..row };
         store.apply(&[Change::Registrant(suspended)]).await.unwrap();
+        assert!(store.valid_links("", 9).await.unwrap().is_empty());
         assert_eq!(store.link_status("new").await.unwrap(), LinkStatus::Revoked);
         assert_eq!(store.registrant_status("tokyo", "u1", 2).await.unwrap(), LinkStatus::Revoked);
     }

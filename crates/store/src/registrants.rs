@@ -1,6 +1,6 @@
 //! Registrants. The migration explains each column.
 
-use crate::{Error, Query, Store};
+use crate::{Error, Query, Store, rows::key};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -81,8 +81,8 @@ impl RegistrantRow {
         .bind(&self.uid)
         .bind(self.revision)
         .bind(&self.details)
-        .bind(&self.search)
-        .bind(&self.person)
+        .bind(key(&self.search))
+        .bind(key(&self.person))
         .bind(self.status.as_str())
         .bind(self.status_at)
         .bind(self.informed_at)
@@ -118,7 +118,7 @@ macro_rules! matching {
 
 impl Filter {
     fn arguments(self, text: &str) -> (String, &'static str, i64) {
-        let pattern = format!("%{}%", text.replace('\\', r"\\").replace('%', r"\%").replace('_', r"\_"));
+        let pattern = format!("%{}%", key(text).replace('\\', r"\\").replace('%', r"\%").replace('_', r"\_"));
         match self {
             Self::All => (pattern, "all", 0),
             Self::With(status) => (pattern, status.as_str(), 0),
@@ -131,13 +131,13 @@ impl Filter {
 impl Store {
     pub async fn registrant(&self, centre: &str, uid: &str) -> Result<Option<RegistrantRow>, Error> {
         let query = sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND uid = $2");
-        Ok(query.bind(centre).bind(uid).fetch_optional(&self.pool).await?)
+        Ok(query.bind(centre).bind(key(uid)).fetch_optional(&self.pool).await?)
     }
 
     pub async fn same_person(&self, centre: &str, person: &str) -> Result<Vec<RegistrantRow>, Error> {
         let query =
             sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND person = $2 ORDER BY uid");
-        Ok(query.bind(centre).bind(person).fetch_all(&self.pool).await?)
+        Ok(query.bind(centre).bind(key(person)).fetch_all(&self.pool).await?)
     }
 
     /// A page of those whose `search` holds `text`, in its order.

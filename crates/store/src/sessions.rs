@@ -1,6 +1,13 @@
 //! Sessions, what was said in them, and the work that they leave to be done.
 
-use crate::{Error, Store};
+use std::collections::{BTreeMap, HashMap};
+
+use sqlx::AnyConnection;
+
+use crate::{
+    Error, Store,
+    rows::{Cell, for_rows, key},
+};
 
 #[derive(Clone)]
 pub struct SessionRow {
@@ -38,41 +45,55 @@ pub enum Write {
     JobDone(String),
 }
 
+pub(crate) async fn write_all(
+    connection: &mut AnyConnection,
+    role: &str,
+    writes: impl Iterator<Item = &Write>,
+) -> Result<(), Error> {
+    let (mut latest, mut entries, mut jobs, mut done) = (BTreeMap::new(), Vec::new(), Vec::new(), Vec::new());
+    for write in writes {
+        match write {
+            Write::Session(row) => drop(latest.insert(&row.id, row)),
+            Write::Entry { session, number, entry } => {
+                entries.push([Cell::from(&**session), (*number).into(), (&**entry).into()]);
+            }
+            Write::Job(StoredJob { id, job }) => jobs.push([id, role, job].map(Cell::from)),
+            Write::JobDone(id) => done.push([Cell::from(&**id)]),
+        }
+    }
+    let mut sessions = Vec::new();
+    for SessionRow { id, centre, citizen, is_practice, started_at, retired_at, state } in latest.into_values()
+    {
+        let [id, role, centre, state] = [id, role, centre, state].map(Cell::from);
+        let (citizen, is_practice) = (Cell::Text(Some(key(citizen).into())), i64::from(*is_practice).into());
+        sessions.push([
+            id,
+            role,
+            centre,
+            citizen,
+            (*started_at).into(),
+            Cell::Number(*retired_at),
+            state,
+            is_practice,
+        ]);
+    }
+    let put = (
+        "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state, is_practice) VALUES",
+        "ON CONFLICT (id) DO UPDATE SET retired_at = excluded.retired_at, state = excluded.state",
+    );
+    for_rows(connection, put, &sessions).await?;
+    let once = "ON CONFLICT DO NOTHING";
+    for_rows(connection, ("INSERT INTO session_entries (session_id, number, entry) VALUES", once), &entries)
+        .await?;
+    for_rows(connection, ("INSERT INTO outbox (id, role, job) VALUES", once), &jobs).await?;
+    for_rows(connection, ("DELETE FROM outbox WHERE id IN (VALUES", ")"), &done).await
+}
+
 impl Store {
     /// Stores all of `writes` for the server of `role`, or none. They are on disk when this returns.
     pub async fn commit(&self, role: &str, writes: impl Iterator<Item = &Write>) -> Result<(), Error> {
         let mut transaction = self.pool.begin().await?;
-        for write in writes {
-            let query = match write {
-                Write::Session(row) => sqlx::query(
-                    "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state, is_practice)
-                     VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
-                     ON CONFLICT (id) DO UPDATE SET retired_at = excluded.retired_at, state = excluded.state",
-                )
-                .bind(&row.id)
-                .bind(role)
-                .bind(&row.centre)
-                .bind(&row.citizen)
-                .bind(row.started_at)
-                .bind(row.retired_at)
-                .bind(&row.state).bind(i64::from(row.is_practice)),
-                Write::Entry { session, number, entry } => sqlx::query(
-                    "INSERT INTO session_entries (session_id, number, entry) VALUES ($1, $2, $3)
-                     ON CONFLICT DO NOTHING",
-                )
-                .bind(session)
-                .bind(number)
-                .bind(entry),
-                Write::Job(StoredJob { id, job }) => sqlx::query(
-                    "INSERT INTO outbox (id, role, job) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING",
-                )
-                .bind(id)
-                .bind(role)
-                .bind(job),
-                Write::JobDone(id) => sqlx::query("DELETE FROM outbox WHERE id = $1").bind(id),
-            };
-            query.execute(&mut *transaction).await?;
-        }
+        write_all(&mut transaction, role, writes).await?;
         Ok(transaction.commit().await?)
     }
 
@@ -81,18 +102,26 @@ impl Store {
         let query = sqlx::query_as(
             "SELECT id, state FROM sessions WHERE role = $1 AND retired_at IS NULL ORDER BY id",
         );
-        let mut sessions = Vec::new();
-        for row in query.bind(role).fetch_all(&self.pool).await? {
-            sessions.push(self.with_entries(row).await?);
+        let rows = query.bind(role).fetch_all(&self.pool).await?;
+        // In one query, since a takeover waits for this.
+        let query = sqlx::query_as::<_, (String, String)>(
+            "SELECT id, entry FROM sessions JOIN session_entries ON session_id = id
+             WHERE role = $1 AND retired_at IS NULL ORDER BY id, number",
+        );
+        let mut journals = HashMap::<_, Vec<_>>::new();
+        for (id, entry) in query.bind(role).fetch_all(&self.pool).await? {
+            journals.entry(id).or_default().push(entry);
         }
-        Ok(sessions)
+        let whole =
+            |(id, state)| StoredSession { entries: journals.remove(&id).unwrap_or_default(), id, state };
+        Ok(rows.into_iter().map(whole).collect())
     }
 
     pub async fn latest_session(&self, role: &str, citizen: &str) -> Result<Option<StoredSession>, Error> {
         let query = sqlx::query_as(
             "SELECT id, state FROM sessions WHERE role = $1 AND citizen = $2 ORDER BY started_at DESC LIMIT 1",
         );
-        match query.bind(role).bind(citizen).fetch_optional(&self.pool).await? {
+        match query.bind(role).bind(key(citizen)).fetch_optional(&self.pool).await? {
             Some(row) => self.with_entries(row).await.map(Some),
             None => Ok(None),
         }
@@ -113,8 +142,13 @@ impl Store {
              WHERE role = $1 AND centre = $2 AND is_practice = 0 AND started_at >= $3 AND (started_at, id) < ($4, $5)
              ORDER BY started_at DESC, id DESC LIMIT $6",
         );
-        let query =
-            query.bind(role).bind(centre).bind(since).bind(before.0).bind(before.1).bind(i64::from(most));
+        let query = query
+            .bind(role)
+            .bind(centre)
+            .bind(since)
+            .bind(before.0)
+            .bind(key(before.1))
+            .bind(i64::from(most));
         let mut sessions = Vec::new();
         for (started_at, id, state) in query.fetch_all(&self.pool).await? {
             sessions.push((started_at, self.with_entries((id, state)).await?));
@@ -175,6 +209,27 @@ mod tests {
         assert_eq!(ids("tokyo", 0, (5, "c")).await, "ba");
         assert_eq!(ids("tokyo", 2, (5, "c")).await, "b");
         assert_eq!(ids("osaka", 0, (7, "")).await, "");
+    }
+
+    /// One write that is refused for ever would hold up every commit after it.
+    #[tokio::test]
+    async fn no_text_from_outside_is_refused_for_a_nul_or_for_its_length() {
+        let (store, _folder) = crate::temporary().await;
+        let odd: String = (0..9_000_u32).map(|n| format!("{:x}\0", n.wrapping_mul(2_654_435_761))).collect();
+        let Write::Session(row) = session("a", 1, None, "") else { unreachable!() };
+        store
+            .commit("callee", [Write::Session(SessionRow { citizen: odd.clone(), ..row })].iter())
+            .await
+            .unwrap();
+        assert_eq!(store.latest_session("callee", &odd).await.unwrap().unwrap().id, "a");
+        assert_eq!(store.past_sessions("callee", "tokyo", 0, (2, &odd), 9).await.unwrap().len(), 1);
+        let row = crate::RegistrantRow { search: odd.clone(), ..crate::RegistrantRow::new("tokyo", "a", 1) };
+        store.apply(&[crate::Change::Registrant(row)]).await.unwrap();
+        assert_eq!(store.count_registrants("tokyo", (crate::Filter::All, "0\0")).await.unwrap(), 1);
+        assert!(store.registrant("tokyo", &odd).await.unwrap().is_none());
+        assert!(store.submitted_application("tokyo", &odd).await.unwrap().is_none());
+        assert!(store.staff_member(&odd).await.unwrap().is_none());
+        assert!(store.audit_trail("tokyo", Some(&odd), Some(&odd), 9).await.unwrap().is_empty());
     }
 
     #[tokio::test]

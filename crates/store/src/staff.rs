@@ -1,6 +1,6 @@
 //! The accounts of a centre's staff, and who is logged in.
 
-use crate::{Error, Query, Store};
+use crate::{Error, Query, Store, rows::key};
 
 #[derive(Clone, sqlx::FromRow)]
 pub struct StaffRow {
@@ -53,7 +53,7 @@ impl StaffRow {
 impl Store {
     pub async fn staff_member(&self, name: &str) -> Result<Option<StaffRow>, Error> {
         Ok(sqlx::query_as("SELECT * FROM staff WHERE name = $1")
-            .bind(name)
+            .bind(key(name))
             .fetch_optional(&self.pool)
             .await?)
     }

@@ -1,18 +1,19 @@
-//! Checking, copying and scrubbing the database file.
-
-use std::path::Path;
+//! Checking and scrubbing the database.
 
 use sqlx::migrate::MigrateError;
 
-use crate::{Error, MIGRATIONS, Store, private_file};
+use crate::{Error, MIGRATIONS, Query, Store};
+
+pub(crate) fn beat(role: &str, now: i64) -> Query<'static> {
+    let put =
+        "INSERT INTO heartbeats (role, at) VALUES ($1, $2) ON CONFLICT (role) DO UPDATE SET at = excluded.at";
+    sqlx::query(put).bind(role).bind(now)
+}
 
 impl Store {
     /// A real, synced write.
     pub async fn heartbeat(&self, role: &str, now: i64) -> Result<(), Error> {
-        let query = sqlx::query(
-            "INSERT INTO heartbeats (role, at) VALUES ($1, $2) ON CONFLICT (role) DO UPDATE SET at = excluded.at",
-        );
-        Ok(query.bind(role).bind(now).execute(&self.pool).await.map(drop)?)
+        Ok(beat(role, now).execute(&self.pool).await.map(drop)?)
     }
 
     pub async fn last_heartbeat(&self, role: &str) -> Result<Option<i64>, Error> {
@@ -20,33 +21,52 @@ impl Store {
         Ok(query.bind(role).fetch_optional(&self.pool).await?)
     }
 
-    /// Reads every page, and makes sure that this release can open the database and write to it.
-    pub async fn check(&self) -> Result<(), Error> {
-        let verdict: String = sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(&self.pool).await?;
-        if verdict != "ok" {
-            return Err(Error::Damaged(verdict));
+    /// The number of its last migration, or 0 if it has no tables. Fails on a later release's.
+    pub async fn format(&self) -> Result<i64, Error> {
+        let count = sqlx::query_scalar::<_, i64>(match self.is_postgres {
+            true => "SELECT COUNT(to_regclass('_sqlx_migrations'))",
+            false => "SELECT COUNT(*) FROM sqlite_schema WHERE name = '_sqlx_migrations'",
+        });
+        if count.fetch_one(&self.pool).await? == 0 {
+            return Ok(0);
         }
-        let newest =
-            sqlx::query_scalar("SELECT MAX(version) FROM _sqlx_migrations").fetch_one(&self.pool).await?;
-        if !MIGRATIONS.version_exists(newest) {
-            return Err(Error::Migration(MigrateError::VersionMissing(newest)));
+        let query = sqlx::query_scalar("SELECT COALESCE(MAX(version), 0) FROM _sqlx_migrations");
+        match query.fetch_one(&self.pool).await? {
+            known if known == 0 || MIGRATIONS.version_exists(known) => Ok(known),
+            later => Err(Error::Migration(MigrateError::VersionMissing(later))),
         }
-        let mut transaction = self.pool.begin().await?;
-        sqlx::query("UPDATE _sqlx_migrations SET success = success").execute(&mut *transaction).await?;
-        Ok(transaction.rollback().await?)
     }
 
-    /// Writes the database as it is at one instant to a new file, and holds up no writer meanwhile.
-    pub async fn copy_to(&self, path: &Path) -> Result<(), Error> {
-        let path = std::path::absolute(path).map_err(Error::File)?;
-        let file = private_file().create_new(true).open(&path).map_err(Error::File)?;
-        sqlx::query("VACUUM INTO $1").bind(path.to_string_lossy().into_owned()).execute(&self.pool).await?;
-        file.sync_all().map_err(Error::File)
+    /// Makes sure that this release can open the database and write to it. Reads every page of a SQLite file.
+    pub async fn check(&self) -> Result<(), Error> {
+        if self.is_postgres {
+            let fsync: String =
+                sqlx::query_scalar("SELECT current_setting('fsync')").fetch_one(&self.pool).await?;
+            if fsync != "on" {
+                return Err(Error::Unfit("its server has fsync off, so a power cut loses commits".into()));
+            }
+        } else {
+            let verdict: String = sqlx::query_scalar("PRAGMA quick_check(1)").fetch_one(&self.pool).await?;
+            if verdict != "ok" {
+                return Err(Error::Damaged(verdict));
+            }
+        }
+        let write = match self.format().await? {
+            0 if self.is_postgres => "CREATE TABLE net119_check (id BIGINT)",
+            _ => "UPDATE _sqlx_migrations SET success = success",
+        };
+        let mut transaction = self.pool.begin().await?;
+        sqlx::query(write).execute(&mut *transaction).await?;
+        Ok(transaction.rollback().await?)
     }
 
     /// Empties the write-ahead log, which holds earlier states of rows. Says whether it could: it gives way
     /// at once to a long reader such as a backup, since calls cannot commit while it waits.
+    /// PostgreSQL is left to its own vacuum.
     pub async fn scrub(&self) -> Result<bool, Error> {
+        if self.is_postgres {
+            return Ok(true);
+        }
         let mut connection = self.pool.acquire().await?;
         connection.close_on_drop();
         sqlx::query("PRAGMA busy_timeout = 100").execute(&mut *connection).await?;
@@ -61,7 +81,7 @@ mod tests {
 
     #[tokio::test]
     async fn a_damaged_file_a_foreign_one_and_a_later_releases_are_each_named() {
-        let (store, folder) = crate::temporary().await;
+        let (store, folder) = crate::temporary_file().await;
         store.check().await.unwrap();
         let copy = folder.path().join("copy.db");
         store.copy_to(&copy).await.unwrap();

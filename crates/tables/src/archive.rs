@@ -37,10 +37,13 @@ impl<'a> Archive<'a> {
     }
 
     pub fn unpack(&mut self, index: usize) -> Result<Vec<u8>, String> {
-        // The sizes that an archive declares may be false, so the bytes are counted.
         let (member, mut bytes) = (self.zip.by_index(index).map_err(damaged)?, Vec::new());
-        let length = member.take(self.bytes_left + 1).read_to_end(&mut bytes).map_err(damaged)?;
         let too_large = || format!("unpacks to more than {} MiB; split it", self.most_mebibytes);
+        if member.size() > self.bytes_left {
+            return Err(too_large());
+        }
+        // The size that it declares may be false, so the bytes are counted too.
+        let length = member.take(self.bytes_left + 1).read_to_end(&mut bytes).map_err(damaged)?;
         self.bytes_left = self.bytes_left.checked_sub(length as u64).ok_or_else(too_large)?;
         Ok(bytes)
     }

@@ -1,69 +1,45 @@
 //! One STOMP connection to a peer. This is the only module that knows async-stomp, whose own connector
 //! takes no private authority and has no timeout.
 
-use std::{io, net::SocketAddr, sync::Arc, time::Duration};
+use std::{io, time::Duration};
 
 use async_stomp::{
-    FromServer, Message, ToServer,
+    AckMode, FromServer, Message, ToServer,
     client::{ClientCodec, Heartbeat},
 };
-use bytes::BytesMut;
-use rustls::pki_types::ServerName;
+use bytes::{Bytes, BytesMut};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
-    net::{TcpStream, lookup_host},
     time::{Instant, timeout},
 };
-use tokio_rustls::{TlsConnector, client::TlsStream};
 use tokio_util::codec::{Decoder, Encoder};
 
 use crate::{
-    Host, LARGEST_FRAME, PORT, Trust,
-    heart_beat::{INTERVAL_MILLIS, Pulse},
+    Broker, LARGEST_FRAME,
+    heart_beat::{BRISK_MILLIS, Pulse},
     profile::{self, shown},
 };
 
-/// So that one dead address of a host leaves time for the next.
-const DIAL: Duration = Duration::from_secs(2);
 const WRITE: Duration = Duration::from_secs(5);
-
-/// A TLS connection to `host`, over IPv4 (§12.1.1).
-pub(crate) async fn dial(host: &Host, trust: &Trust) -> io::Result<TlsStream<TcpStream>> {
-    secure(host, open_socket(resolve(host).await?).await?, trust).await
-}
-
-pub(crate) async fn resolve(host: &Host) -> io::Result<Vec<SocketAddr>> {
-    Ok(match host.address {
-        Some(address) => vec![address.into()],
-        None => lookup_host((host.name.as_str(), PORT)).await?.filter(SocketAddr::is_ipv4).collect(),
-    })
-}
-
-pub(crate) async fn open_socket(addresses: Vec<SocketAddr>) -> io::Result<TcpStream> {
-    let mut socket = Err(io::Error::other("it has no IPv4 address"));
-    for address in addresses {
-        socket = timeout(DIAL, TcpStream::connect(address)).await.unwrap_or_else(|late| Err(late.into()));
-        if socket.is_ok() {
-            break;
-        }
-    }
-    let socket = socket?;
-    socket.set_nodelay(true)?;
-    Ok(socket)
-}
-
-pub(crate) async fn secure(
-    host: &Host,
-    socket: TcpStream,
-    trust: &Trust,
-) -> io::Result<TlsStream<TcpStream>> {
-    let connector = TlsConnector::from(Arc::new(trust.client_config()));
-    connector.connect(ServerName::try_from(host.name.clone()).map_err(io::Error::other)?, socket).await
-}
+const ROOM_FOR_A_BROKERS_HEADERS: usize = 4096;
+/// For each queue. What a frozen consumer holds waits until the broker gives it up.
+const PREFETCH: &str = "64";
 
 pub(crate) enum Reply {
     Receipt(u64),
     Error { receipt: Option<u64>, cause: String },
+    Message { subscription: Option<usize>, ack: String, body: Bytes },
+}
+
+pub(crate) enum Settlement {
+    Taken,
+    Again,
+    SetAside,
+}
+
+fn header<T: std::str::FromStr>(headers: &[(Vec<u8>, Vec<u8>)], wanted: &str) -> Option<T> {
+    let (_, value) = headers.iter().find(|(name, _)| name == wanted.as_bytes())?;
+    str::from_utf8(value).ok()?.parse().ok()
 }
 
 pub(crate) struct Client<S> {
@@ -71,30 +47,39 @@ pub(crate) struct Client<S> {
     codec: ClientCodec,
     input: BytesMut,
     output: BytesMut,
+    /// The fencing token that the server has shown.
+    pub token: Option<i64>,
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Client<S> {
-    pub async fn connect(stream: S, host: &str) -> io::Result<(Self, Pulse)> {
-        let codec = ClientCodec::with_max_frame_size(LARGEST_FRAME);
-        let mut client = Self { stream, codec, input: BytesMut::new(), output: BytesMut::new() };
+    pub async fn connect(
+        stream: S,
+        host: &str,
+        broker: Option<&Broker>,
+        beat_millis: u32,
+    ) -> io::Result<(Self, Pulse)> {
+        let codec = ClientCodec::with_max_frame_size(LARGEST_FRAME + ROOM_FOR_A_BROKERS_HEADERS);
+        let mut client = Self { stream, codec, input: BytesMut::new(), output: BytesMut::new(), token: None };
         let content = ToServer::Connect {
             accept_version: "1.2".into(),
             host: host.into(),
-            login: None,
-            passcode: None,
-            heartbeat: Some((INTERVAL_MILLIS, INTERVAL_MILLIS)),
+            login: broker.map(|broker| broker.user.clone()),
+            passcode: broker.map(|broker| broker.password.clone()),
+            heartbeat: Some((BRISK_MILLIS, beat_millis)),
         };
         client.put(Message { content, extra_headers: vec![(profile::STAY_OPEN.into(), "true".into())] })?;
         client.flush().await?;
         let greeting = loop {
             match client.codec.decode(&mut client.input).map_err(unreadable)? {
-                Some(message) => break message.content,
+                Some(message) => break message,
                 None => client.read().await?,
             }
         };
-        let pulse = match greeting {
+        client.token = header(&greeting.extra_headers, profile::TOKEN);
+        let pulse = match greeting.content {
             FromServer::Connected { version, heartbeat, .. } if version == "1.2" => {
-                Pulse::agree(heartbeat.as_deref()).ok_or("its heart-beat header is malformed".into())
+                Pulse::agree(heartbeat.as_deref(), beat_millis)
+                    .ok_or("its heart-beat header is malformed".into())
             }
             FromServer::Error { message, .. } => Err(format!("it refused CONNECT: {}", cause(message))),
             _ => Err("it does not speak STOMP 1.2".into()),
@@ -123,6 +108,27 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Client<S> {
             headers: Some(headers.map(|(name, value)| (name.to_owned(), value)).into()),
             body: Some(body.into()),
         }))
+    }
+
+    /// `number` names both the subscription and its receipt.
+    pub fn put_subscribe(&mut self, destination: &str, number: usize) -> io::Result<()> {
+        let (id, ack) = (number.to_string(), Some(AckMode::ClientIndividual));
+        let extra_headers =
+            vec![("prefetch-count".into(), PREFETCH.into()), ("receipt".into(), id.clone().into())];
+        self.put(Message {
+            content: ToServer::Subscribe { destination: destination.into(), id, ack },
+            extra_headers,
+        })
+    }
+
+    pub fn put_settlement(&mut self, id: String, settlement: Settlement) -> io::Result<()> {
+        let requeue = match settlement {
+            Settlement::Taken => return self.put(Message::from(ToServer::Ack { id, transaction: None })),
+            Settlement::Again => "true",
+            Settlement::SetAside => "false",
+        };
+        let extra_headers = vec![("requeue".into(), requeue.into())];
+        self.put(Message { content: ToServer::Nack { id, transaction: None }, extra_headers })
     }
 
     pub fn put_heart_beat(&mut self) -> io::Result<()> {
@@ -157,21 +163,23 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Client<S> {
     /// The next reply among the bytes that were read.
     pub fn reply(&mut self) -> io::Result<Option<Reply>> {
         while let Some(message) = self.codec.decode(&mut self.input).map_err(unreadable)? {
-            let number = |id: &[u8]| str::from_utf8(id).ok()?.parse().ok();
             match message.content {
                 FromServer::Receipt { receipt_id } => {
-                    if let Some(receipt) = number(receipt_id.as_bytes()) {
+                    if let Ok(receipt) = receipt_id.parse() {
                         return Ok(Some(Reply::Receipt(receipt)));
                     }
                 }
                 FromServer::Error { message: text, .. } => {
-                    let header = message.extra_headers.iter().find(|(name, _)| name == b"receipt-id");
                     return Ok(Some(Reply::Error {
-                        receipt: header.and_then(|(_, id)| number(id)),
+                        receipt: header(&message.extra_headers, "receipt-id"),
                         cause: cause(text),
                     }));
                 }
-                FromServer::Connected { .. } | FromServer::Message { .. } => {}
+                FromServer::Message { subscription, ack, body, .. } => {
+                    let (ack, body) = (ack.unwrap_or_default(), body.unwrap_or_default().into());
+                    return Ok(Some(Reply::Message { subscription: subscription.parse().ok(), ack, body }));
+                }
+                FromServer::Connected { .. } => {}
             }
         }
         Ok(None)

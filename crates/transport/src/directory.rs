@@ -1,7 +1,7 @@
 //! Who the providers are, which centres they serve, and where their servers live.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeMap,
     net::{IpAddr, SocketAddrV4},
     time::Duration,
 };
@@ -57,7 +57,17 @@ struct ProviderEntry {
 #[serde(deny_unknown_fields)]
 struct HostEntry {
     name: String,
-    address: Option<SocketAddrV4>,
+    address: Option<Addresses>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "must be an IPv4 address and port, such as \"192.0.2.1:61614\", or a list of them"
+)]
+enum Addresses {
+    One(SocketAddrV4),
+    Several(Vec<SocketAddrV4>),
 }
 
 #[derive(Deserialize)]
@@ -108,9 +118,11 @@ impl Provider {
 pub struct Host {
     /// In lower case. It is the name in the certificate, the STOMP `host` header and Via.
     pub name: String,
-    /// Where to connect, if not to the name on the standard's port.
-    pub address: Option<SocketAddrV4>,
+    /// Where to connect, if not to the name on the standard's port. Any one of them will do.
+    pub addresses: Vec<SocketAddrV4>,
     pub provider: ProviderId,
+    /// Not so for one that is listed only for Via, for photos or as a broker.
+    pub has_queues: bool,
 }
 
 #[derive(Debug)]
@@ -171,12 +183,6 @@ impl Directory {
         })
     }
 
-    /// The hosts that take messages, without those that are listed only for Via or for photos.
-    pub fn queue_hosts(&self) -> impl Iterator<Item = &Host> {
-        let names: BTreeSet<_> = self.centres().flat_map(|centre| [&centre.caller, &centre.callee]).collect();
-        names.into_iter().filter_map(|name| self.host(name))
-    }
-
     /// Whether `url` is HTTPS at a host of the centre's provider. Only a plain `host[:port]/` passes, so
     /// that no URL parser can read another host into it.
     pub fn hosts_photo(&self, centre: &CentreId, url: &str) -> bool {
@@ -213,7 +219,12 @@ impl Directory {
                     format!("{name:?} is not a host name; a port belongs in `address`"),
                 ));
             }
-            let host = Host { name: name.clone(), address: host.address, provider: id.clone() };
+            let addresses = match host.address {
+                Some(Addresses::One(address)) => vec![address],
+                Some(Addresses::Several(addresses)) => addresses,
+                None => Vec::new(),
+            };
+            let host = Host { name: name.clone(), addresses, provider: id.clone(), has_queues: false };
             if self.hosts.insert(name.clone(), host).is_some() {
                 return Err(mistake(&field, format!("{name} is listed twice")));
             }
@@ -235,6 +246,9 @@ impl Directory {
                 return Err(mistake(&field("tel"), "must be 1 to 15 digits, without hyphens".into()));
             }
             let (caller, callee) = (own_host("caller", centre.caller)?, own_host("callee", centre.callee)?);
+            for name in [&caller, &callee] {
+                self.hosts.entry(name.clone()).and_modify(|host| host.has_queues = true);
+            }
             let CentreEntry { id: centre_id, name, tel, fax, .. } = centre;
             let centre =
                 Centre { id: centre_id.clone(), name, tel, fax, provider: id.clone(), caller, callee };

@@ -50,6 +50,10 @@ impl Decoder {
         self.frame.header("receipt")
     }
 
+    pub fn has_begun(&self) -> bool {
+        self.head_length > 0
+    }
+
     pub fn decode(&mut self, input: &mut BytesMut) -> Result<Option<Frame>, FrameError> {
         while !self.is_in_body {
             let end = self.find(b'\n', input);

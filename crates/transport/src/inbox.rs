@@ -1,20 +1,17 @@
 //! The STOMP server: it takes SEND for a server's own queues and nothing else.
 
 use std::{
-    collections::HashMap,
     io,
     net::{IpAddr, SocketAddrV4},
     sync::Arc,
     time::Duration,
 };
 
-use bytes::{BufMut, Bytes, BytesMut};
+use bytes::{BufMut, BytesMut};
 use futures_util::{FutureExt, StreamExt, future::BoxFuture, stream::FuturesUnordered};
-use net119_protocol::Queue;
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
     net::{TcpListener, TcpStream},
-    sync::Semaphore,
     time::{Instant, sleep, timeout},
 };
 use tokio_rustls::TlsAcceptor;
@@ -22,9 +19,9 @@ use tokio_util::{sync::CancellationToken, task::TaskTracker};
 use tracing::{debug, error, warn};
 
 use crate::{
-    Certificate, Directory, Live,
+    Certificate, Consumer, Directory, Incoming, Live, Shares,
     frame::{self, Decoder, Frame},
-    heart_beat::{INTERVAL_MILLIS, Pulse, reach},
+    heart_beat::{BRISK_MILLIS, INTERVAL_MILLIS, Pulse, reach},
     profile,
 };
 
@@ -33,36 +30,21 @@ const CONNECTIONS_PER_ADDRESS: usize = 256;
 /// Beyond this many undecided messages, a connection is not read.
 const MOST_IN_FLIGHT: usize = 1024;
 const HANDSHAKE: Duration = Duration::from_secs(10);
+/// From a frame's first byte to its last.
+const ONE_FRAME: Duration = Duration::from_secs(30);
 const WRITE: Duration = Duration::from_secs(10);
 /// For a client without heart-beats, whose end may have vanished. §12.1.1 has it reconnect.
 const LONGEST_SILENCE: Duration = Duration::from_secs(60 * 60);
 /// Closing with input unread would reset the connection, and the client might never see the ERROR.
 const LINGER: Duration = Duration::from_secs(2);
 
-/// A message that has come for one of our queues.
-#[non_exhaustive]
-pub struct Incoming {
-    pub queue: Queue,
-    pub body: Bytes,
-    pub source: IpAddr,
-}
-
-/// `Ok` earns the sender a RECEIPT. `Err` is the text of an ERROR.
-pub type Verdict = BoxFuture<'static, Result<(), String>>;
-
-/// What an [`Inbox`] hands its messages to.
-pub trait Consumer: Send + Sync + 'static {
-    fn has_queue(&self, queue: &Queue) -> bool;
-
-    /// Called in order of arrival. The work goes on even if the verdict is dropped.
-    fn accept(&self, incoming: Incoming) -> Verdict;
-}
-
 pub struct Inbox {
     listener: TcpListener,
     host: Arc<str>,
     certificate: Live<Certificate>,
     directory: Live<Directory>,
+    /// Shown to clients, so that a former owner can learn of its successor without the database.
+    pub token: Option<i64>,
 }
 
 impl Inbox {
@@ -72,13 +54,19 @@ impl Inbox {
         certificate: Live<Certificate>,
         directory: Live<Directory>,
     ) -> io::Result<Self> {
-        Ok(Self { listener: TcpListener::bind(address).await?, host: host.into(), certificate, directory })
+        Ok(Self {
+            listener: TcpListener::bind(address).await?,
+            host: host.into(),
+            certificate,
+            directory,
+            token: None,
+        })
     }
 
     /// Runs until `stopping`, and then until each message that it has taken has its verdict.
     pub async fn serve(self, consumer: Arc<dyn Consumer>, stopping: CancellationToken) {
         let connections = TaskTracker::new();
-        let mut places: HashMap<IpAddr, Arc<Semaphore>> = HashMap::new();
+        let (places, token) = (Shares::new(CONNECTIONS_PER_ADDRESS), self.token);
         let mut next_complaint = Instant::now();
         while let Some(accepted) = stopping.run_until_cancelled(self.listener.accept()).await {
             let (socket, source) = match accepted {
@@ -89,11 +77,8 @@ impl Inbox {
                     continue;
                 }
             };
-            places.retain(|_, places| Arc::strong_count(places) > 1);
             let place = if self.directory.get().admits(source) {
-                let places =
-                    places.entry(source).or_insert_with(|| Semaphore::new(CONNECTIONS_PER_ADDRESS).into());
-                Arc::clone(places).try_acquire_owned().map_err(|_| "it has too many connections")
+                places.try_take(source, 1).ok_or("it has too many connections")
             } else {
                 Err("no provider in the directory connects from it")
             };
@@ -102,7 +87,8 @@ impl Inbox {
                     let acceptor = TlsAcceptor::from(Arc::new(self.certificate.get().without_tickets()));
                     let (host, consumer, stopping) = (self.host.clone(), consumer.clone(), stopping.clone());
                     connections.spawn(async move {
-                        if let Err(cause) = attend(socket, source, acceptor, &host, consumer, stopping).await
+                        if let Err(cause) =
+                            attend(socket, source, acceptor, (&host, token), consumer, stopping).await
                         {
                             debug!(%source, %cause, "a STOMP connection broke");
                         }
@@ -126,15 +112,18 @@ async fn attend(
     socket: TcpStream,
     source: IpAddr,
     acceptor: TlsAcceptor,
-    host: &str,
+    identity: Identity<'_>,
     consumer: Arc<dyn Consumer>,
     stopping: CancellationToken,
 ) -> io::Result<()> {
     socket.set_nodelay(true)?;
     let stream = timeout(HANDSHAKE, acceptor.accept(socket)).await?;
     let stream = stream.inspect_err(|cause| warn!(%source, %cause, "a TLS handshake failed"))?;
-    Connection::new(stream, source, consumer).run(host, stopping).await
+    Connection::new(stream, source, consumer).run(identity, stopping).await
 }
+
+/// The server's name, and its fencing token.
+type Identity<'a> = (&'a str, Option<i64>);
 
 /// The end of one SEND: the receipt that it asked for, and the consumer's verdict.
 type Outcome = (Option<String>, Result<(), String>);
@@ -148,16 +137,28 @@ struct Connection<S> {
     output: BytesMut,
     in_flight: FuturesUnordered<BoxFuture<'static, Outcome>>,
     stays_open: bool,
+    /// When the frame that has been begun must be whole.
+    frame_due: Option<Instant>,
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     fn new(stream: S, source: IpAddr, consumer: Arc<dyn Consumer>) -> Self {
         let (decoder, input, output, in_flight) = Default::default();
-        Self { stream, source, consumer, decoder, input, output, in_flight, stays_open: false }
+        Self {
+            stream,
+            source,
+            consumer,
+            decoder,
+            input,
+            output,
+            in_flight,
+            stays_open: false,
+            frame_due: None,
+        }
     }
 
-    async fn run(mut self, host: &str, stopping: CancellationToken) -> io::Result<()> {
-        let last = match timeout(HANDSHAKE, self.greet(host)).await?? {
+    async fn run(mut self, identity: Identity<'_>, stopping: CancellationToken) -> io::Result<()> {
+        let last = match timeout(HANDSHAKE, self.greet(identity)).await?? {
             Ok(pulse) => self.converse(pulse, &stopping).await?,
             Err(cause) => (None, Err(cause)),
         };
@@ -178,7 +179,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
         .await?
     }
 
-    async fn greet(&mut self, host: &str) -> io::Result<Result<Pulse, String>> {
+    async fn greet(&mut self, (host, token): Identity<'_>) -> io::Result<Result<Pulse, String>> {
         let frame = loop {
             match self.decoder.decode(&mut self.input) {
                 Ok(Some(frame)) => break frame,
@@ -189,8 +190,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
         };
         self.stays_open = frame.header(profile::STAY_OPEN).is_some();
         Ok(profile::check_connect(&frame, host).inspect(|_| {
-            let heart_beat = format!("{INTERVAL_MILLIS},{INTERVAL_MILLIS}");
-            let headers = [("version", "1.2"), ("heart-beat", &heart_beat), ("server", "net119")];
+            let heart_beat = format!("{BRISK_MILLIS},{INTERVAL_MILLIS}");
+            let mut headers = vec![("version", "1.2"), ("heart-beat", &heart_beat), ("server", "net119")];
+            let token = token.map(|token| token.to_string());
+            headers.extend(token.as_deref().map(|token| (profile::TOKEN, token)));
             frame::encode("CONNECTED", &headers, "", &mut self.output);
         }))
     }
@@ -207,6 +210,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
             }
             let has_room = self.in_flight.len() < MOST_IN_FLIGHT;
             let death = pulse.time_of_death().unwrap_or(pulse.last_heard + LONGEST_SILENCE);
+            let is_in_frame = has_room && (!self.input.is_empty() || self.decoder.has_begun());
+            self.frame_due = is_in_frame.then(|| self.frame_due.unwrap_or(Instant::now() + ONE_FRAME));
             self.input.reserve(4096);
             tokio::select! {
                 biased;
@@ -223,6 +228,9 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                 // What has not been read gets no receipt, so its sender keeps it.
                 () = stopping.cancelled() => return Ok((None, Ok(()))),
                 () = reach(pulse.next_beat()) => self.output.put_u8(b'\n'),
+                () = reach(self.frame_due) => {
+                    return Ok((None, Err(format!("a frame must be sent within {} s", ONE_FRAME.as_secs()))));
+                }
                 read = self.stream.read_buf(&mut self.input), if has_room => match read? {
                     0 => return Ok((None, Ok(()))),
                     _ => pulse.last_heard = Instant::now(),
@@ -242,15 +250,21 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                     return Some((self.decoder.receipt().map(str::to_owned), Err(cause.to_string())));
                 }
             };
+            self.frame_due = None;
             let receipt = frame.header("receipt").map(str::to_owned);
             if frame.command == "DISCONNECT" {
                 return Some((receipt, Ok(())));
             }
             match profile::check_send(&frame, |queue| self.consumer.has_queue(queue)) {
                 Ok(queue) => {
-                    let verdict =
-                        self.consumer.accept(Incoming { queue, body: frame.body, source: self.source });
-                    self.in_flight.push(verdict.map(|verdict| (receipt, verdict)).boxed());
+                    let verdict = self.consumer.accept(Incoming {
+                        queue,
+                        body: frame.body,
+                        source: self.source.into(),
+                    });
+                    self.in_flight.push(
+                        verdict.map(|verdict| (receipt, verdict.map_err(|cause| cause.to_string()))).boxed(),
+                    );
                 }
                 Err(cause) if self.stays_open => self.report((receipt, Err(cause))),
                 Err(cause) => return Some((receipt, Err(cause))),
@@ -287,9 +301,11 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
 
 #[cfg(test)]
 mod tests {
+    use net119_protocol::Queue;
     use tokio::io::DuplexStream;
 
     use super::*;
+    use crate::{Declined, Verdict};
 
     /// Decides on a message after as many seconds as its body says, and refuses any other body.
     struct Slow;
@@ -301,7 +317,9 @@ mod tests {
 
         fn accept(&self, incoming: Incoming) -> Verdict {
             Box::pin(async move {
-                let seconds = String::from_utf8_lossy(&incoming.body).parse().map_err(|_| "no number")?;
+                let seconds = String::from_utf8_lossy(&incoming.body)
+                    .parse()
+                    .map_err(|_| Declined::ForGood("no number".into()))?;
                 sleep(Duration::from_secs(seconds)).await;
                 Ok(())
             })
@@ -313,7 +331,7 @@ mod tests {
         let (mut client, server): (DuplexStream, _) = tokio::io::duplex(1 << 16);
         tokio::spawn(
             Connection::new(server, [127, 0, 0, 1].into(), Arc::new(Slow))
-                .run("west", CancellationToken::new()),
+                .run(("west", None), CancellationToken::new()),
         );
         let connect = format!("CONNECT\naccept-version:1.2\nhost:west\n{connect_headers}\n\0");
         client.write_all((connect + &frames.concat()).as_bytes()).await.unwrap();
@@ -354,6 +372,17 @@ mod tests {
         let (replies, _) =
             replies("x-net119-stay-open:1\n", &[unknown_queue, send("good", "1"), disconnect()]).await;
         assert_eq!(replies[1..], ["RECEIPT\nreceipt-id:good", "RECEIPT\nreceipt-id:bye"]);
+    }
+
+    #[tokio::test(start_paused = true)]
+    async fn a_frame_that_is_never_finished_is_refused_after_30_s() {
+        for start in ["SEN", "SEND\n", "SEND\ndestination:x\n\n[1"] {
+            let (replies, seconds) = replies("", &[start.into()]).await;
+            assert_eq!(
+                (replies, seconds),
+                (vec!["ERROR\nmessage:a frame must be sent within 30 s".into()], 30)
+            );
+        }
     }
 
     #[tokio::test(start_paused = true)]

@@ -1,25 +1,34 @@
 //! STOMP 1.2 over TLS as TS-1022 §12.1.1 profiles it, and the directory of providers and centres.
 //!
-//! [`Links`] sends and an [`Inbox`] receives. Neither knows what a message means. This crate serves the
-//! other `net119` crates, and is not meant to be used directly.
+//! [`Links`] sends, and an [`Inbox`] or a [`Subscription`] receives. None knows what a message means. This
+//! crate serves the other `net119` crates, and is not meant to be used directly.
 #![doc(hidden)]
 
+mod broker;
 mod client;
+mod consumer;
+mod dial;
 mod directory;
 mod frame;
 mod heart_beat;
 mod inbox;
 mod link;
+mod links;
 mod live;
 mod probe;
 mod profile;
+mod shares;
 mod tls;
 
+pub use broker::{Broker, Subscription};
+pub use consumer::{Consumer, Declined, Incoming, Source, Verdict};
+pub use dial::Obstacle;
 pub use directory::{Centre, Directory, DirectoryFile, Host, Mistake, Network, Provider};
-pub use inbox::{Consumer, Inbox, Incoming, Verdict};
-pub use link::{Links, SendError};
+pub use inbox::Inbox;
+pub use links::{Links, SendError};
 pub use live::Live;
-pub use probe::{Obstacle, probe};
+pub use probe::{highest_token, probe};
+pub use shares::{Share, Shares, weight};
 pub use tls::{Certificate, TlsError, Trust};
 
 /// §12.1.1

@@ -1,53 +1,43 @@
-//! Sending: one connection for each peer host, opened by the first message and reopened as needed.
+//! One connection for sending, opened by the first message and reopened as needed.
 
 use std::{
-    collections::{BTreeMap, HashMap, VecDeque},
+    collections::{BTreeMap, VecDeque},
     io,
-    net::SocketAddrV4,
-    sync::{Mutex, PoisonError},
     time::Duration,
 };
 
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     sync::{mpsc, oneshot},
-    time::{Instant, sleep, timeout, timeout_at},
+    time::{Instant, sleep, timeout},
 };
 use tracing::{info, warn};
 
 use crate::{
-    Directory, LARGEST_FRAME, Live, Trust,
-    client::{Client, Reply, dial},
+    Share,
+    client::{Client, Reply},
     heart_beat::{Pulse, reach},
 };
 
 /// Every message has its verdict by then. Trying for longer is the sender's decision.
-const DELIVERY: Duration = Duration::from_secs(5);
+pub(crate) const DELIVERY: Duration = Duration::from_secs(5);
 /// A peer that owes a receipt and sends no byte for this long is behind a dead connection.
 const STALL: Duration = Duration::from_secs(6);
 /// §12.1.1 asks a client to disconnect when it no longer needs the connection.
 const IDLE: Duration = Duration::from_secs(10 * 60);
-const QUEUE_LENGTH: usize = 4096;
 const MOST_IN_FLIGHT: usize = 1024;
 /// A message that keeps breaking the connection must not take the others with it.
 const MOST_WRITES: u8 = 3;
 const RECONNECT_PAUSES: [Duration; 2] = [Duration::from_millis(20), Duration::from_millis(500)];
-const ROOM_FOR_HEADERS: usize = 512;
 
-/// Why a message has no receipt. After a timeout it may have arrived all the same.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{host} {cause}")]
-pub struct SendError {
-    host: String,
-    cause: String,
-}
-
-struct Parcel {
-    destination: String,
-    body: String,
-    deadline: Instant,
-    writes: u8,
-    verdict: oneshot::Sender<Result<(), String>>,
+pub(crate) struct Parcel {
+    pub destination: String,
+    pub body: String,
+    pub deadline: Instant,
+    pub writes: u8,
+    pub verdict: oneshot::Sender<Result<(), String>>,
+    /// Its part of what may wait for this link.
+    pub _room: Option<Share>,
 }
 
 impl Parcel {
@@ -57,79 +47,16 @@ impl Parcel {
     }
 }
 
-/// A server's connections to the hosts in its directory. No other host is ever dialled.
-pub struct Links {
-    directory: Live<Directory>,
-    trust: Live<Trust>,
-    queues: Mutex<HashMap<String, LinkQueue>>,
-}
-
-struct LinkQueue {
-    /// What the directory said when the link was made.
-    address: Option<SocketAddrV4>,
-    parcels: mpsc::Sender<Parcel>,
-}
-
-impl Links {
-    pub fn new(directory: Live<Directory>, trust: Live<Trust>) -> Self {
-        Self { directory, trust, queues: Mutex::default() }
-    }
-
-    /// Queues a message at once, so messages to one host leave in the order of these calls. The future
-    /// ends with the host's receipt, or within 5 s.
-    pub fn send(
-        &self,
-        host: &str,
-        destination: &str,
-        body: String,
-    ) -> impl Future<Output = Result<(), SendError>> + use<> {
-        let (verdict, receiver) = oneshot::channel();
-        let deadline = Instant::now() + DELIVERY;
-        let queued = self
-            .enqueue(host, Parcel { destination: destination.into(), body, deadline, writes: 0, verdict });
-        let host = host.to_owned();
-        async move {
-            let verdict = match queued {
-                Ok(()) => timeout_at(deadline, receiver).await.ok().and_then(Result::ok),
-                Err(cause) => Some(Err(cause.to_owned())),
-            };
-            verdict
-                .unwrap_or_else(|| Err("gave no receipt in time".into()))
-                .map_err(|cause| SendError { host, cause })
-        }
-    }
-
-    fn enqueue(&self, name: &str, parcel: Parcel) -> Result<(), &'static str> {
-        let directory = self.directory.get();
-        let host = directory.host(name).ok_or("is not in the directory")?;
-        if parcel.body.len() + ROOM_FOR_HEADERS > LARGEST_FRAME {
-            return Err("was not sent a message that is too large for a frame");
-        }
-        let mut queues = self.queues.lock().unwrap_or_else(PoisonError::into_inner);
-        if queues.get(name).is_none_or(|queue| queue.parcels.is_closed() || queue.address != host.address) {
-            let (queue, parcels) = mpsc::channel(QUEUE_LENGTH);
-            let (address, host, trust) = (host.address, host.clone(), self.trust.clone());
-            let link = Link::new(&host.name, parcels);
-            tokio::spawn(link.run(move || {
-                let (host, trust) = (host.clone(), trust.get());
-                async move { dial(&host, &trust).await }
-            }));
-            queues.insert(name.to_owned(), LinkQueue { address, parcels: queue });
-        }
-        queues[name].parcels.try_send(parcel).map_err(|_| "has too many messages waiting")
-    }
-}
-
-struct Link {
+pub(crate) struct Link {
     host: String,
-    parcels: mpsc::Receiver<Parcel>,
+    parcels: mpsc::UnboundedReceiver<Parcel>,
     unwritten: VecDeque<Parcel>,
     in_flight: BTreeMap<u64, Parcel>,
     last_receipt: u64,
 }
 
 impl Link {
-    fn new(host: &str, parcels: mpsc::Receiver<Parcel>) -> Self {
+    pub fn new(host: &str, parcels: mpsc::UnboundedReceiver<Parcel>) -> Self {
         Self {
             host: host.into(),
             parcels,
@@ -139,10 +66,10 @@ impl Link {
         }
     }
 
-    async fn run<S, F>(mut self, dial: impl Fn() -> F)
+    pub async fn run<S, F>(mut self, connect: impl Fn() -> F)
     where
         S: AsyncRead + AsyncWrite + Unpin,
-        F: Future<Output = io::Result<S>>,
+        F: Future<Output = io::Result<(Client<S>, Pulse)>>,
     {
         let [shortest_pause, longest_pause] = RECONNECT_PAUSES;
         let mut pause = shortest_pause;
@@ -151,8 +78,7 @@ impl Link {
                 let Some(parcel) = self.parcels.recv().await else { return };
                 self.unwritten.push_back(parcel);
             }
-            let connecting = async { Client::connect(dial().await?, &self.host).await };
-            match timeout(DELIVERY, connecting).await.unwrap_or_else(|late| Err(late.into())) {
+            match timeout(DELIVERY, connect()).await.unwrap_or_else(|late| Err(late.into())) {
                 Ok((client, pulse)) => {
                     info!(host = self.host, "connected");
                     pause = shortest_pause;
@@ -246,6 +172,7 @@ impl Link {
             Reply::Error { receipt: Some(receipt), cause } => {
                 (self.in_flight.remove(&receipt), refused(&cause))
             }
+            Reply::Message { .. } => return Ok(()),
             // A broker works in order, so the oldest is the one that it means. It may go on to give that
             // message a receipt, which only a new connection can keep apart.
             Reply::Error { receipt: None, cause } => {

@@ -2,11 +2,16 @@
 
 use net119_protocol::Queue;
 
-use crate::{frame::Frame, heart_beat::Pulse};
+use crate::{
+    frame::Frame,
+    heart_beat::{INTERVAL_MILLIS, Pulse},
+};
 
 /// A CONNECT header of our own. STOMP closes a connection after an ERROR, which would let one message
 /// to a dead centre interrupt every call on the link. A client that sends this is spared that.
 pub(crate) const STAY_OPEN: &str = "x-net119-stay-open";
+/// A CONNECTED header of our own: the fencing token of a server that holds a lease.
+pub(crate) const TOKEN: &str = "x-net119-token";
 
 pub(crate) fn check_connect(frame: &Frame, host: &str) -> Result<Pulse, String> {
     if !matches!(frame.command.as_str(), "CONNECT" | "STOMP") {
@@ -21,7 +26,8 @@ pub(crate) fn check_connect(frame: &Frame, host: &str) -> Result<Pulse, String> 
     if !frame.header("host").is_some_and(|given| given.eq_ignore_ascii_case(host)) {
         return Err(format!("the host header must be {host}"));
     }
-    Pulse::agree(frame.header("heart-beat")).ok_or_else(|| "heart-beat must be two numbers".into())
+    Pulse::agree(frame.header("heart-beat"), INTERVAL_MILLIS)
+        .ok_or_else(|| "heart-beat must be two numbers".into())
 }
 
 /// The queue that a frame is sent to.

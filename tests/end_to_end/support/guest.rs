@@ -22,6 +22,10 @@ pub const JSON: (&str, &str) = ("content-type", "application/json");
 pub struct Stomp(pub Framed<Stream, ClientCodec>);
 
 impl Stomp {
+    pub fn over(stream: Stream) -> Self {
+        Self(Framed::new(stream, ClientCodec::with_max_frame_size(1 << 20)))
+    }
+
     /// The error is the ERROR frame's message.
     pub async fn exchange(&mut self, frame: ToServer) -> Result<(), String> {
         // A refusal may come, and close the connection, before the frame is all sent.
@@ -75,7 +79,7 @@ impl Installation {
         let stream = self
             .dial(&format!("{}:{port}", self.text(&format!("/centres/{centre}/stomp/host"))), config)
             .await?;
-        Ok(Stomp(Framed::new(stream, ClientCodec::with_max_frame_size(1 << 20))))
+        Ok(Stomp::over(stream))
     }
 
     pub async fn stomp(&self, centre: &str) -> Stomp {

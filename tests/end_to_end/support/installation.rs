@@ -86,7 +86,7 @@ impl Installation {
         server
     }
 
-    async fn launch(&mut self, name: &str, mut command: Command, when_ready: &str) {
+    pub async fn launch(&mut self, name: &str, mut command: Command, when_ready: &str) {
         self.running.remove(name);
         let output = File::create(self.path(&format!("{name}.out"))).unwrap();
         let mut process =

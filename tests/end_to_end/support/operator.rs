@@ -29,7 +29,7 @@ impl Installation {
         assert_holds(&said, words);
     }
 
-    fn signal(&self, name: &str, signal: &str) {
+    pub fn signal(&self, name: &str, signal: &str) {
         let kill = format!("kill -{signal} {}", self.running[name].0.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }

@@ -11,6 +11,14 @@ use super::installation::Installation;
 
 pub type Stream = tokio_rustls::client::TlsStream<TcpStream>;
 
+/// `origin` ends in `host:port`.
+pub async fn dial(origin: &str, config: ClientConfig) -> std::io::Result<Stream> {
+    let (host, port) = origin.rsplit('/').next().unwrap().split_once(':').unwrap();
+    let socket = TcpStream::connect(("127.0.0.1", port.parse::<u16>().unwrap())).await?;
+    socket.set_nodelay(true)?;
+    TlsConnector::from(Arc::new(config)).connect(host.to_owned().try_into().unwrap(), socket).await
+}
+
 impl Installation {
     pub fn client_config(&self) -> ClientConfig {
         let mut trust = Trust::default();
@@ -18,11 +26,8 @@ impl Installation {
         trust.client_config()
     }
 
-    /// `origin` ends in `host:port`.
     pub async fn dial(&self, origin: &str, config: ClientConfig) -> std::io::Result<Stream> {
-        let (host, port) = origin.rsplit('/').next().unwrap().split_once(':').unwrap();
-        let socket = TcpStream::connect(("127.0.0.1", port.parse::<u16>().unwrap())).await?;
-        TlsConnector::from(Arc::new(config)).connect(host.to_owned().try_into().unwrap(), socket).await
+        dial(origin, config).await
     }
 
     /// Replaces a host's certificate by one that signs itself, and has everyone trust it. Gives its end, in
@@ -49,13 +54,21 @@ impl Installation {
         Arc::new(Certificate::load(&file("pem"), &file("key"), host).unwrap().server_config()).into()
     }
 
+    /// Without pooling, since a test may have restarted the server.
     pub fn http(&self) -> reqwest::Client {
+        self.http_keeping(0)
+    }
+
+    pub fn http_keeping(&self, idle_connections: usize) -> reqwest::Client {
         let client = reqwest::Client::builder().tls_backend_preconfigured(self.client_config()).no_proxy();
         let hosts = ["east", "west", "callee.east", "callee.west"].into_iter();
         let client = hosts.fold(client, |client, host| {
             client.resolve(&format!("{host}.localhost"), ([127, 0, 0, 1], 0).into())
         });
-        // No pooling, since a test may have restarted the server.
-        client.redirect(reqwest::redirect::Policy::none()).pool_max_idle_per_host(0).build().unwrap()
+        client
+            .redirect(reqwest::redirect::Policy::none())
+            .pool_max_idle_per_host(idle_connections)
+            .build()
+            .unwrap()
     }
 }

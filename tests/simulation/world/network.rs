@@ -132,13 +132,13 @@ impl World {
 
     pub(super) fn arrive(&mut self, Packet { from, post, sender }: Packet) {
         let host = *cast::HOSTS.iter().find(|host| **host == cast::next_hop(&from, &post.host)).unwrap();
-        let (queue, source): (Queue, _) = (post.destination.parse().unwrap(), cast::address_of(&from));
+        let (queue, source): (Queue, _) = (post.destination.parse().unwrap(), cast::address_of(&from).into());
         let station = cast::station(host);
         if station.relay.is_none() {
             if self.network.relays_down.contains(host) {
                 return self.after(1, Event::Receipt(sender, false));
             }
-            let post = net119_relay::forward(&station, &queue, post.text.as_bytes(), source).unwrap();
+            let (post, _) = net119_relay::forward(&station, &queue, post.text.as_bytes(), source).unwrap();
             return self.launch(Packet { from: host.into(), post, sender });
         }
         let received = station.receive(&queue, post.text.as_bytes(), source, self.now);

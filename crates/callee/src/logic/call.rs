@@ -16,6 +16,9 @@ use super::{
 
 /// A call stays a little longer than it can be called back.
 const LINGER: Duration = Duration::from_secs(5 * 60);
+/// The Caller's own limits, with room for presence and movement.
+const MOST_ENTRIES: usize = 20_000;
+const LARGEST_JOURNAL: usize = 12 << 20;
 
 pub(super) fn dialog_name(centre: &CentreId, call_id: &CallId) -> String {
     format!("dialog {centre} {call_id}")
@@ -97,6 +100,8 @@ pub(super) struct Call {
     pub askers: BTreeMap<usize, ConnectionId>,
     #[serde(skip)]
     pub shown: Shown,
+    #[serde(skip)]
+    journal_bytes: usize,
 }
 
 impl Call {
@@ -121,6 +126,7 @@ impl Call {
             entries: vec![Entry { at: now, what: Record::FromCaller { request: invite, identity } }],
             askers: BTreeMap::new(),
             shown: Shown::default(),
+            journal_bytes: 0,
         }
     }
 
@@ -141,6 +147,10 @@ impl Call {
 
     pub fn is_live(&self) -> bool {
         !matches!(self.stage, Stage::Over { .. })
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.entries.len() >= MOST_ENTRIES || self.journal_bytes >= LARGEST_JOURNAL
     }
 
     pub fn is_talking(&self) -> bool {
@@ -268,6 +278,24 @@ impl Session for Call {
         if let Some((repeat_at, until)) = &mut self.ack_wait {
             (*repeat_at, *until) = (now, (*until).max(now + Duration::from_secs(10)));
         }
+    }
+
+    fn shift(&mut self, millis: i64) {
+        self.to_caller.shift(millis);
+        let mut times = vec![&mut self.last_chat];
+        match &mut self.stage {
+            Stage::Ringing(ringing) => ringing.shift(millis),
+            Stage::Talking => {}
+            Stage::Over { at, .. } => times.push(at),
+        }
+        times.extend(self.ack_wait.iter_mut().flat_map(|(repeat_at, until)| [repeat_at, until]));
+        times.extend(self.owner.iter_mut().flat_map(|owner| &mut owner.lost_since));
+        times.extend(self.practice.iter_mut().flat_map(|practice| &mut practice.next_at));
+        times.into_iter().for_each(|time| time.shift(millis));
+    }
+
+    fn note_size(&mut self, bytes: usize) {
+        self.journal_bytes = bytes;
     }
 
     fn advance(&mut self, context: &Context, step: &mut Step) {

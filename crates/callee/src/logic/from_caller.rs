@@ -9,9 +9,6 @@ use super::{
     call::{Call, Ending, Record, Stage},
 };
 
-/// The Caller's own limit, with room for presence and movement.
-pub(super) const MOST_ENTRIES: usize = 20_000;
-
 pub(super) fn call_id_in_use() -> Status {
     Status::BAD_REQUEST.because("this Call-ID is in use")
 }
@@ -97,7 +94,7 @@ impl Call {
             let has_last_words = self.to_caller.has(Method::Message);
             return if has_last_words { Status::TERMINATED } else { Status::NO_SUCH_DIALOG };
         }
-        if self.entries.len() >= MOST_ENTRIES {
+        if self.is_full() {
             return Status::UNAVAILABLE.because("this call has too many messages");
         }
         let mut passed = request.clone().in_dialog(self.dialog.call_id());

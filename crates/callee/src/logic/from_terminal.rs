@@ -7,7 +7,6 @@ use serde_json::Value;
 use super::{
     ConnectionId, Context, Step,
     call::{Call, Ending, Record, Stage},
-    from_caller::MOST_ENTRIES,
 };
 
 /// Leaves room in a frame for every header and Via, so that what is taken can always be passed on.
@@ -89,8 +88,7 @@ impl Call {
         if request.to_string().len() > LARGEST_REQUEST {
             return Err(Status::BAD_REQUEST.because("a terminal's request may have 64 KiB at most"));
         }
-        if !is_bye && (self.entries.len() >= MOST_ENTRIES || self.to_caller.methods().count() >= MOST_WAITING)
-        {
+        if !is_bye && (self.is_full() || self.to_caller.methods().count() >= MOST_WAITING) {
             return Err(Status::UNAVAILABLE.because("this call has too many messages"));
         }
         let window = context.settings.timers.get(Timer::CallbackWindow);

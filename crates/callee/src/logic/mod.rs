@@ -13,7 +13,7 @@ use std::{collections::BTreeMap, sync::Arc};
 
 use net119_protocol::{CallId, CentreId, Message, Method, Queue, Request, Side, Status, Time, Timers};
 use net119_server::{FollowUp, Post, Received, Role, Session, SessionId, Sessions, Station, Ticket};
-use net119_store::StoredSession;
+use net119_store::{StoredSession, Write};
 use serde::{Deserialize, Serialize};
 
 use call::Call;
@@ -177,7 +177,8 @@ impl Callee {
     }
 
     fn on_invite(&mut self, centre: &CentreId, region: &CentreId, invite: Request, step: &mut Step) {
-        let refusal = self.refusal(centre, region, &invite);
+        let overload = step.is_overloaded.then(|| Status::UNAVAILABLE.because("this server is overloaded"));
+        let refusal = self.refusal(centre, region, &invite).or(overload);
         if let Some(status) = refusal.clone().filter(|_| invite.is_practice()) {
             return step.respond(&invite, status);
         }
@@ -188,11 +189,8 @@ impl Callee {
 
     fn refusal(&self, centre: &CentreId, region: &CentreId, invite: &Request) -> Option<Status> {
         let Some(policy) = self.context.settings.centres.get(centre) else { return Some(Status::NOT_FOUND) };
-        let alike = self
-            .calls
-            .of_centre(centre)
-            .filter(|call| call.is_live() && call.is_practice() == invite.is_practice());
-        if alike.count() >= if invite.is_practice() { MOST_PRACTICE_CALLS } else { policy.most_calls } {
+        let alike = self.calls.live_at(centre, invite.is_practice());
+        if alike >= if invite.is_practice() { MOST_PRACTICE_CALLS } else { policy.most_calls } {
             return Some(Status::BUSY_HERE);
         }
         // §9.6: nor may a centre refuse the language of its own registrant.
@@ -213,6 +211,10 @@ impl Role for Callee {
 
     fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error> {
         self.calls.restore(stored, now)
+    }
+
+    fn rewrite(&mut self, shift_millis: i64, writes: &mut Vec<Write>) {
+        self.calls.rewrite(shift_millis, writes);
     }
 
     fn calls_in_progress(&self) -> usize {

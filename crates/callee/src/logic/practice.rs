@@ -83,7 +83,7 @@ impl Script {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Practice {
     lines_said: usize,
-    next_at: Option<Time>,
+    pub next_at: Option<Time>,
     awaits_reply: bool,
 }
 

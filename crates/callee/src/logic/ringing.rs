@@ -11,7 +11,7 @@ use super::{
     call::{Call, Ending, Stage},
 };
 
-/// None of it is stored: after a restart the terminals connect, and are rung, anew.
+/// The offers are not stored: after a restart the terminals connect, and are rung, anew.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Ringing {
     #[serde(skip)]
@@ -21,6 +21,16 @@ pub(super) struct Ringing {
     unattended_since: Option<Time>,
     #[serde(skip)]
     next_180: Option<Time>,
+    /// By how much the clock has stepped since the INVITE came.
+    #[serde(default)]
+    shift_millis: i64,
+}
+
+impl Ringing {
+    pub fn shift(&mut self, millis: i64) {
+        self.shift_millis = self.shift_millis.saturating_add(millis);
+        self.unattended_since.iter_mut().chain(&mut self.next_180).for_each(|time| time.shift(millis));
+    }
 }
 
 enum Offer {
@@ -82,7 +92,9 @@ impl Call {
         let Stage::Ringing(ringing) = &self.stage else { return None };
         let timer = |timer| context.settings.timers.get(timer);
         let unattended = ringing.unattended_since.map(|since| since + timer(Timer::FirstRing));
-        unattended.into_iter().chain([self.started_at() + timer(Timer::Ringing)]).min()
+        let mut at_last = self.started_at() + timer(Timer::Ringing);
+        at_last.shift(ringing.shift_millis);
+        unattended.into_iter().chain([at_last]).min()
     }
 
     pub fn ring_deadline(&self, context: &Context) -> Option<Time> {

@@ -52,6 +52,7 @@ pub(crate) struct App {
     pub embedder: Option<String>,
     pub monitor: Arc<Monitor>,
     pub stopping: Stopping,
+    pub limits: socket::Limits,
 }
 
 pub(crate) fn routes(app: App) -> Router {

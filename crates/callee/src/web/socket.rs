@@ -9,11 +9,11 @@ use axum::{
 };
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use net119_server::{
-    Direction, now,
+    Direction, Limit, now,
     web::{Heard, Socket, Visitor, bounded},
 };
 use serde_json::json;
-use tokio::sync::mpsc;
+use tokio::{sync::mpsc, time::sleep};
 
 use super::{App, Seated};
 use crate::logic::{ConnectionId, Payload, Terminal};
@@ -25,6 +25,24 @@ const CONSOLE_PING: Duration = Duration::from_secs(3);
 const VENDOR_PING: Duration = Duration::from_secs(8);
 /// Beyond this many frames that wait for their commit, a terminal is not read.
 const MOST_IN_FLIGHT: usize = 64;
+
+const BETWEEN_FRAMES: Duration = Duration::from_millis(2);
+
+/// For each token.
+pub(crate) struct Limits {
+    /// Each connection is told of every call of its centre.
+    connections: Limit,
+    frames: Limit,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            connections: Limit::new(100, Duration::from_millis(500)),
+            frames: Limit::new(5_000, BETWEEN_FRAMES),
+        }
+    }
+}
 
 /// A connection that the call logic knows of, until this is dropped.
 struct Line {
@@ -53,6 +71,9 @@ pub(super) async fn connect(
     upgrade: WebSocketUpgrade,
 ) -> Response {
     let upgrade = bounded(upgrade).protocols([CONSOLE_PROTOCOL]);
+    if !app.limits.connections.admits(&seat.token_hash) {
+        return (StatusCode::TOO_MANY_REQUESTS, "This token may connect twice a second.\n").into_response();
+    }
     let Some((id, outgoing)) = app.world.switchboard.open(&seat) else {
         return (StatusCode::TOO_MANY_REQUESTS, "This token has too many connections.\n").into_response();
     };
@@ -118,6 +139,10 @@ impl Line {
                 Some(taken) = in_flight.next() => Result::ok(taken)?,
                 heard = socket.next(), if in_flight.len() < MOST_IN_FLIGHT => match heard? {
                     Heard::Data(frame) => {
+                        // Slowed down and not refused, since the frame may be an answer to a call.
+                        while !self.app.limits.frames.admits(&self.token_hash) {
+                            sleep(BETWEEN_FRAMES).await;
+                        }
                         self.log(Direction::Received, String::from_utf8_lossy(&frame).into());
                         in_flight.push(self.app.engine.call(move |callee, step| callee.on_frame(id, &frame, step)));
                     }

@@ -46,6 +46,8 @@ pub(super) struct Call {
     is_spent: bool,
     #[serde(skip)]
     pub events: Vec<Event>,
+    #[serde(skip)]
+    pub journal_bytes: usize,
 }
 
 impl Call {
@@ -69,6 +71,7 @@ impl Call {
             standing: Standing { state: State::Calling, centre, talking: Vec::new(), reason: None },
             is_spent: false,
             events: Vec::new(),
+            journal_bytes: 0,
         }
     }
 
@@ -250,6 +253,16 @@ impl Session for Call {
                 progress.quiet_since = now;
             }
         }
+    }
+
+    fn shift(&mut self, millis: i64) {
+        self.phone.shift(millis);
+        self.legs.iter_mut().for_each(|leg| leg.shift(millis));
+        self.ended_at.iter_mut().chain([&mut self.last_chat]).for_each(|time| time.shift(millis));
+    }
+
+    fn note_size(&mut self, bytes: usize) {
+        self.journal_bytes = bytes;
     }
 
     fn advance(&mut self, context: &Context, step: &mut Step) {

@@ -14,6 +14,8 @@ use super::{
 /// A long call has about a hundred. The citizen's share is smaller, so that a centre can always answer.
 const MOST_EVENTS: usize = 5_000;
 const MOST_EVENTS_FROM_PHONE: usize = 4_000;
+const LARGEST_JOURNAL: usize = 3 << 20;
+const LARGEST_JOURNAL_FOR_PHONE: usize = 2 << 20;
 const MOST_PHOTOS: usize = 50;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -48,7 +50,9 @@ impl Call {
             return Err(Denial::NoCall);
         }
         let is_photo = matches!(saying, Saying::Photo(_));
-        if self.events.len() >= MOST_EVENTS_FROM_PHONE || (is_photo && self.photos.len() >= MOST_PHOTOS) {
+        let is_full =
+            self.events.len() >= MOST_EVENTS_FROM_PHONE || self.journal_bytes >= LARGEST_JOURNAL_FOR_PHONE;
+        if is_full || (is_photo && self.photos.len() >= MOST_PHOTOS) {
             return Err(Denial::TooMany);
         }
         if let Saying::Photo(token) = &saying {
@@ -65,7 +69,7 @@ impl Call {
         let Some(Content::Text { body, options }) = request.content() else {
             return Status::BAD_REQUEST.because("a centre's Content-Type must be text/plain");
         };
-        if self.events.len() >= MOST_EVENTS {
+        if self.events.len() >= MOST_EVENTS || self.journal_bytes >= LARGEST_JOURNAL {
             return Status::UNAVAILABLE.because("this call has too many messages");
         }
         let centre = self.legs[leg].centre.clone();

@@ -81,6 +81,15 @@ impl Leg {
         }
     }
 
+    pub fn shift(&mut self, millis: i64) {
+        self.transactions.shift(millis);
+        self.position_not_before.shift(millis);
+        if let Stage::Inviting(Progress { since, quiet_since, .. }) = &mut self.stage {
+            since.shift(millis);
+            quiet_since.shift(millis);
+        }
+    }
+
     pub fn on_hand_over(&mut self, cseq: CSeq, succeeded: bool, now: Time, timers: &Timers) {
         self.transactions.on_hand_over(cseq, succeeded, now, timers);
         if let Stage::Inviting(progress) = &mut self.stage {

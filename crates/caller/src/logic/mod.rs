@@ -13,7 +13,7 @@ use net119_protocol::{
     Response, Side, Status, Time, Timers,
 };
 use net119_server::{Received, Role, Session, SessionId, Sessions, Station, Ticket};
-use net119_store::StoredSession;
+use net119_store::{StoredSession, Write};
 use serde::{Deserialize, Serialize};
 
 use call::Call;
@@ -69,6 +69,7 @@ pub enum Denial {
     /// The same `id` came before with other content.
     IdInUse,
     TooMany,
+    Overloaded,
     Bug,
 }
 
@@ -102,6 +103,12 @@ impl Caller {
     pub fn would_join(&self, user: &Address, order: &Order) -> bool {
         let is_practice = order.information.mode == CallMode::Training;
         self.latest(user).is_some_and(|call| call.is_live() && (is_practice || !call.is_practice()))
+    }
+
+    /// Whether one more call may start, if its registrant's centre may have `most_calls`.
+    pub fn has_room(&self, Order { information, .. }: &Order, most_calls: usize, step: &Step) -> bool {
+        let alike = self.calls.live_at(&information.caller.region, information.mode == CallMode::Training);
+        !step.is_overloaded && alike < most_calls
     }
 
     /// Places a call, or joins the one that the citizen has (§4.3.5). A real call ends a practice.
@@ -224,6 +231,10 @@ impl Role for Caller {
 
     fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error> {
         self.calls.restore(stored, now)
+    }
+
+    fn rewrite(&mut self, shift_millis: i64, writes: &mut Vec<Write>) {
+        self.calls.rewrite(shift_millis, writes);
     }
 
     fn calls_in_progress(&self) -> usize {

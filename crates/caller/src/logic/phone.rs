@@ -71,6 +71,11 @@ impl Phone {
         self.present_until = self.is_online.then(|| now + RECONNECT);
     }
 
+    pub fn shift(&mut self, millis: i64) {
+        let mail_at = self.unseen.iter_mut().map(|unseen| &mut unseen.mail_at);
+        mail_at.chain(&mut self.present_until).for_each(|time| time.shift(millis));
+    }
+
     pub fn visit(&mut self, visit: Visit, context: &Context, now: Time) {
         let mut stay = context.timers.get(Timer::PhoneGone);
         match visit {

@@ -13,7 +13,6 @@ use net119_protocol::{CallMode, CallerLocation, LiveLocation, Positioning, Rescu
 use net119_server::{LARGEST_PHOTO, Photos, check_jpeg, new_token, now, web::Visitor};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
-use tokio::sync::Semaphore;
 
 use super::{App, Problem};
 use crate::{
@@ -25,11 +24,6 @@ use crate::{
 const MOST_LOCATIONS: usize = 16;
 const LONGEST_MESSAGE: usize = 4_000;
 const LONGEST_ID: usize = 128;
-
-/// Each holds up to 20 MB in memory.
-pub(crate) fn upload_slots() -> Semaphore {
-    Semaphore::new(32)
-}
 
 type Answer = Result<Json<Value>, Problem>;
 
@@ -103,6 +97,7 @@ pub(super) async fn place(
 }
 
 pub(super) async fn cancel(State(app): State<Arc<App>>, access: Access) -> Answer {
+    app.limits.look(&access.user)?;
     app.act(&access, Caller::cancel).await?;
     Ok(Json(app.describe(&access, app.view(&access, None, None).await?.as_ref())))
 }
@@ -135,6 +130,7 @@ impl App {
         if body.trim().is_empty() || body.chars().count() > LONGEST_MESSAGE {
             return Err(Problem::bad_request(format!("body: must have 1 to {LONGEST_MESSAGE} characters")));
         }
+        self.limits.say(&access.user)?;
         self.act(access, |caller, user, step| caller.say(user, id, Saying::Text(body), step)).await
     }
 
@@ -150,6 +146,7 @@ impl App {
         if !(latitude.abs() <= 90.0 && longitude.abs() <= 180.0 && (0.0..1e8).contains(&accuracy)) {
             return Err(Problem::bad_request("latitude, longitude or accuracy is out of range"));
         }
+        self.limits.position(&access.user)?;
         self.act(access, |caller, user, step| caller.report_position(user, position, step)).await
     }
 }
@@ -185,12 +182,13 @@ pub(super) async fn photo(
 ) -> Answer {
     let id = query.remove("id").unwrap_or_else(new_token);
     check_id(&id)?;
-    let _slot = app.uploads.try_acquire().map_err(|_| Problem::TOO_MANY)?;
+    let _slot = app.limits.upload(&access.user)?;
     // Read before any refusal, or a phone that is still sending would see a broken connection instead.
     let bytes = to_bytes(body, LARGEST_PHOTO).await.map_err(|_| {
         Problem::bad_photo(StatusCode::PAYLOAD_TOO_LARGE, "the photo is over 20 MB, or did not arrive whole")
     })?;
     check_jpeg(&bytes).map_err(|cause| Problem::bad_photo(StatusCode::UNSUPPORTED_MEDIA_TYPE, cause))?;
+    app.limits.say(&access.user)?;
     let token = new_token();
     app.photos.save(&token, bytes).await.map_err(|cause| {
         tracing::error!(%cause, "ALARM: a photo cannot be saved");

@@ -49,7 +49,11 @@ struct Watch {
 
 impl Watch {
     fn begin(app: Arc<App>, access: Access) -> Result<Self, Problem> {
-        let news = app.world.watchers.join(&access.user).ok_or(Problem::TOO_MANY)?;
+        let news = app
+            .world
+            .watchers
+            .join(&access.user)
+            .ok_or(Problem::too_many("a link may have 32 sockets and polls open"))?;
         Ok(Self { app, access, news })
     }
 
@@ -110,7 +114,12 @@ pub(super) async fn socket(
 async fn stream(socket: &mut Socket, mut watch: Watch, mut after: Option<u64>) -> Option<()> {
     loop {
         // The link may have been revoked since the socket was opened.
-        watch.app.gate.open(watch.access.path.rsplit('/').next()?).await.ok()?;
+        watch
+            .app
+            .gate
+            .open(watch.access.path.rsplit('/').next()?, watch.access.visitor.address)
+            .await
+            .ok()?;
         let view = watch.view(after).await.ok()?;
         let is_expired = |view: &View| watch.access.expires.is_some_and(|expires| expires < view.started_at);
         view.as_ref().is_none_or(|view| !is_expired(view)).then_some(())?;

@@ -2,6 +2,7 @@
 
 mod actions;
 mod events;
+mod limits;
 mod page;
 mod plain;
 mod problem;
@@ -14,6 +15,7 @@ use axum::{
     http::{HeaderMap, header, request::Parts},
     routing::{get, post},
 };
+use net119_protocol::{Address, CentreId};
 use net119_registration::LINK_PATH;
 use net119_server::{
     Engine, Photos, Stopping, now,
@@ -22,7 +24,6 @@ use net119_server::{
 use net119_store::Store;
 use net119_transport::{Directory, Live};
 use rust_embed::RustEmbed;
-use tokio::sync::Semaphore;
 
 use crate::{
     World,
@@ -31,7 +32,6 @@ use crate::{
     dialling::{Dialler, Wish},
     logic::{Caller, Denial, Step, View, Visit},
 };
-pub(crate) use actions::upload_slots;
 use problem::Problem;
 
 const LARGEST_BODY: usize = 64 * 1024;
@@ -48,7 +48,9 @@ pub(crate) struct App {
     pub dialler: Live<Dialler>,
     pub countries: Live<Countries>,
     pub photos: Photos,
-    pub uploads: Semaphore,
+    pub limits: limits::Limits,
+    /// For the registrants of each centre.
+    pub most_calls: HashMap<CentreId, usize>,
     pub directory: Live<Directory>,
     pub embedder: Option<String>,
     pub map: MapSettings,
@@ -85,7 +87,7 @@ impl FromRequestParts<Arc<App>> for Access {
         let names = Path::<HashMap<String, String>>::from_request_parts(parts, app).await;
         let token =
             names.ok().and_then(|Path(mut names)| names.remove("token")).ok_or(Problem::UNKNOWN_LINK)?;
-        let (registrant, signed) = app.gate.open(&token).await?;
+        let (registrant, signed) = app.gate.open(&token, visitor.address).await?;
         let (callback, expires) = signed.map(|link| (link.callback, Some(link.expires))).unwrap_or_default();
         let path = format!("{LINK_PATH}/{token}");
         let access = Self { user: registrant.address(), registrant, visitor, path, callback, expires };
@@ -115,9 +117,7 @@ impl App {
     async fn act<T: Send + 'static>(
         &self,
         access: &Access,
-        action: impl FnOnce(&mut Caller, &net119_protocol::Address, &mut Step) -> Result<T, Denial>
-        + Send
-        + 'static,
+        action: impl FnOnce(&mut Caller, &Address, &mut Step) -> Result<T, Denial> + Send + 'static,
     ) -> Result<T, Problem> {
         let (user, visitor) = (access.user.clone(), access.visitor);
         let outcome = self.engine.call(move |caller, step| {
@@ -136,6 +136,7 @@ impl App {
         after: Option<u64>,
         visit: Option<Visit>,
     ) -> Result<Option<View>, Problem> {
+        self.limits.look(&access.user)?;
         let in_memory = self.act(access, move |caller, user, step| {
             visit.into_iter().for_each(|visit| caller.visit(user, visit, step));
             Ok(caller.view(user, after))
@@ -144,6 +145,7 @@ impl App {
             Some(view) => Some(view),
             None => self.stored_view(access, after).await,
         };
+        self.limits.charge_view(&access.user, view.as_ref().map_or(0, |view| view.events.len()));
         Ok(view.filter(|view| !is_hidden(view, access.visitor)))
     }
 
@@ -160,11 +162,16 @@ impl App {
     async fn place(&self, access: &Access, wish: Wish, headers: &HeaderMap) -> Result<View, Problem> {
         let order =
             self.dialler.get().order(access, wish, &user_agent(headers)).ok_or(Problem::REVOKED_LINK)?;
+        self.limits.call(&access.user)?;
+        let most_calls = self.most_calls.get(&access.registrant.centre).copied().unwrap_or(0);
         let is_abroad = self.countries.get().is_abroad(access.visitor.address);
         let view = self.act(access, move |caller, user, step| {
             // A call in progress survives a change of address.
             if is_abroad && !caller.would_join(user, &order) {
                 return Ok(None);
+            }
+            if !caller.would_join(user, &order) && !caller.has_room(&order, most_calls, step) {
+                return Err(Denial::Overloaded);
             }
             caller.place(order, step);
             caller.view(user, None).map(Some).ok_or(Denial::Bug)

@@ -33,12 +33,14 @@ impl Problem {
     );
     pub const UNAVAILABLE: Self =
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", "the server is overloaded or has failed");
-    pub const TOO_MANY: Self =
-        Self::new(StatusCode::TOO_MANY_REQUESTS, "too_many", "a limit has been reached");
     pub const NO_CALL: Self = Self::new(StatusCode::CONFLICT, "no_call", "no call is in progress");
 
     const fn new(status: StatusCode, code: &'static str, cause: &'static str) -> Self {
         Self { status, code, cause: std::borrow::Cow::Borrowed(cause) }
+    }
+
+    pub const fn too_many(cause: &'static str) -> Self {
+        Self::new(StatusCode::TOO_MANY_REQUESTS, "too_many", cause)
     }
 
     pub fn bad_request(cause: impl ToString) -> Self {
@@ -84,7 +86,10 @@ impl From<Denial> for Problem {
             Denial::IdInUse => {
                 Self::new(StatusCode::CONFLICT, "id_in_use", "this id was used for another message")
             }
-            Denial::TooMany => Self::TOO_MANY,
+            Denial::TooMany => Self::too_many("a call may have 4,000 events, 2 MiB of text and 50 photos"),
+            Denial::Overloaded => {
+                Self::new(StatusCode::SERVICE_UNAVAILABLE, "overloaded", "the server takes no more calls now")
+            }
             Denial::Bug => Self::UNAVAILABLE,
         }
     }

@@ -1,29 +1,9 @@
 //! Rate limits. They hold for registration only, and never for a call.
 
-use std::{
-    hash::{BuildHasher, Hash, RandomState},
-    net::IpAddr,
-    num::NonZeroU32,
-    time::Duration,
-};
+use std::{net::IpAddr, time::Duration};
 
-use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter};
 use net119_protocol::Address;
-
-/// Keys share 65,536 buckets, which bounds the memory however many addresses come.
-struct Limit(DefaultKeyedRateLimiter<u16>, RandomState);
-
-impl Limit {
-    /// `burst` at once, and after that one in each `period`.
-    fn new(burst: u32, period: Duration) -> Self {
-        let quota = Quota::with_period(period).zip(NonZeroU32::new(burst)).expect("no limit below is 0");
-        Self(RateLimiter::keyed(quota.0.allow_burst(quota.1)), RandomState::new())
-    }
-
-    fn admits(&self, key: impl Hash) -> bool {
-        self.0.check_key(&(self.1.hash_one(key) as u16)).is_ok()
-    }
-}
+use net119_server::{Limit, subscriber};
 
 pub(super) struct Limits {
     pages_of_address: Limit,
@@ -41,23 +21,15 @@ impl Default for Limits {
     fn default() -> Self {
         let (millis, seconds) = (Duration::from_millis, Duration::from_secs);
         Self {
-            pages_of_address: Limit::new(120, millis(200)),
-            public_pages: Limit::new(200, millis(50)),
-            mails_to_mailbox: Limit::new(3, seconds(20 * 60)),
-            mails_of_address: Limit::new(30, seconds(2 * 60)),
-            mails: Limit::new(100, seconds(6)),
-            notices: Limit::new(3, seconds(20 * 60)),
-            logins_of_address: Limit::new(20, seconds(6)),
-            logins: Limit::new(40, millis(250)),
+            pages_of_address: Limit::for_strangers(120, millis(200)),
+            public_pages: Limit::for_strangers(200, millis(50)),
+            mails_to_mailbox: Limit::for_strangers(3, seconds(20 * 60)),
+            mails_of_address: Limit::for_strangers(30, seconds(2 * 60)),
+            mails: Limit::for_strangers(100, seconds(6)),
+            notices: Limit::for_strangers(3, seconds(20 * 60)),
+            logins_of_address: Limit::for_strangers(20, seconds(6)),
+            logins: Limit::for_strangers(40, millis(250)),
         }
-    }
-}
-
-/// One subscriber has a whole /64 of IPv6.
-fn subscriber(address: IpAddr) -> u128 {
-    match address {
-        IpAddr::V4(v4) => v4.to_ipv6_mapped().to_bits(),
-        IpAddr::V6(v6) => v6.to_bits() >> 64 << 64,
     }
 }
 

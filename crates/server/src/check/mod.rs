@@ -91,6 +91,7 @@ impl Basics {
             findings.fail(format!("{name} is not accepted under stomp.trust: {cause}"), remedy);
         }
         findings.secret(&file.resolve(&stomp.key));
+        stomp.broker.iter().for_each(|broker| findings.secret(&file.resolve(&broker.password_file)));
         self.check_mail(findings).await;
         self.check_alarms(findings).await;
         peers::check(&self.network, findings).await;

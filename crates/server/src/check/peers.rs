@@ -9,10 +9,13 @@ use crate::Network;
 pub(super) async fn check(network: &Network, findings: &mut Findings) {
     let (station, trust) = (&network.station, network.trust.get());
     // Behind a relay, a server may well have no way out of its own.
-    let is_dialled = |host: &Host| host.provider == station.provider || station.relay.is_none();
+    let is_dialled =
+        |(_, host): &(String, Host)| host.provider == station.provider || station.relay.is_none();
     let peers: Vec<_> = station.peers().into_iter().filter(is_dialled).collect();
-    for (host, outcome) in peers.iter().zip(join_all(peers.iter().map(|host| probe(host, &trust))).await) {
-        let name = format!("{} of the provider {}", host.name, host.provider);
+    for ((name, host), outcome) in
+        peers.iter().zip(join_all(peers.iter().map(|(_, host)| probe(host, &trust, None))).await)
+    {
+        let name = format!("{name} of the provider {}", host.provider);
         match outcome {
             Ok(()) => findings.fine(format!("{name} takes our STOMP connection")),
             Err(Obstacle::Tcp(cause)) if host.provider == station.provider => {
@@ -21,6 +24,16 @@ pub(super) async fn check(network: &Network, findings: &mut Findings) {
                 findings.warn(format!("{name} is not running, or cannot be reached: {cause}"), remedy);
             }
             Err(obstacle) => findings.fail(format!("{name}: {obstacle}"), remedy(&obstacle)),
+        }
+    }
+    let (directory, broker) = (station.directory.get(), network.links.broker.as_deref());
+    if let Some(host) = broker.and_then(|broker| directory.host(&broker.host)) {
+        match probe(host, &trust, broker).await {
+            Ok(()) => findings.fine(format!("the broker {} takes our login", host.name)),
+            Err(obstacle) => findings.fail(
+                format!("the broker {}: {obstacle}", host.name),
+                "Check that it runs with a certificate and a virtual host of that name, and check stomp.broker.",
+            ),
         }
     }
 }

@@ -2,51 +2,46 @@
 
 use std::path::Path;
 
-use net119_store::{Error, Store};
+use net119_store::Error;
 
 use super::Findings;
-use crate::{ConfigFile, Retention, StoreSettings, new_token};
+use crate::{ConfigFile, Database, Retention, StoreSettings, new_token};
 
 const OWNERSHIP: &str = "Run this as the account that the server runs as, and let that account own the folder. Check the free space.";
+const POSTGRES: &str = "Check store.postgres, that the server has TLS on and lists us in pg_hba.conf, and that the user owns the database.";
 
 impl StoreSettings {
-    /// Gives the database, if there is a sound one.
-    pub async fn check(
-        &self,
-        retention: &Retention,
-        file: &ConfigFile,
-        findings: &mut Findings,
-    ) -> Option<Store> {
-        let places = self.places(file);
-        for folder in [places.database.parent().unwrap_or(Path::new("")), &places.message_log, &places.photos]
-        {
+    pub async fn check(&self, retention: &Retention, file: &ConfigFile, findings: &mut Findings) {
+        let (Some(database), places) = (findings.loaded(self.location(file)), self.places(file)) else {
+            return;
+        };
+        let file_folder = if let Database::Sqlite(path) = &database { path.parent() } else { None };
+        for folder in file_folder.into_iter().chain([&*places.message_log, &places.photos]) {
             if let Err(cause) = try_writing(folder) {
                 findings.fail(format!("{} cannot be written: {cause}", folder.display()), OWNERSHIP);
             }
         }
-        let name = places.database.display();
+        self.password_file().iter().for_each(|path| findings.secret(&file.resolve(path)));
         if retention.calls_days.is_none() {
-            findings.warn(format!("the calls in {name} are kept for ever"), "Set retention.calls_days.");
+            findings.warn(format!("the calls in {database} are kept for ever"), "Set retention.calls_days.");
         }
-        if !places.database.exists() {
-            findings.fine(format!("{name} will be made at the first start"));
-            return None;
-        }
-        let checked = async {
-            let store = Store::open_as_is(&places.database).await?;
-            store.check().await.map(|()| store)
+        let remedy = match &database {
+            Database::Sqlite(path) if !path.exists() => {
+                return findings.fine(format!("{database} will be made at the first start"));
+            }
+            Database::Sqlite(_) => format!("If it is damaged, use `net119 restore`. {OWNERSHIP}"),
+            Database::Postgres(_) => POSTGRES.into(),
         };
-        let outcome = checked.await;
-        match &outcome {
-            Ok(_) => findings.fine(format!("{name} is sound, and can be written")),
-            Err(cause @ Error::Migration(_)) => findings
-                .fail(format!("{name}: {cause}"), "A later release has used it. Install that release."),
-            Err(cause) => findings.fail(
-                format!("{name}: {cause}"),
-                format!("If it is damaged, use `net119 restore`. {OWNERSHIP}"),
-            ),
+        match async { database.open_as_is().await?.check().await }.await {
+            Ok(()) => findings.fine(format!("{database} is sound, and can be written")),
+            Err(cause @ Error::Migration(_)) => {
+                findings.fail(
+                    format!("{database}: {cause}"),
+                    "A later release has used it. Install that release.",
+                );
+            }
+            Err(cause) => findings.fail(format!("{database}: {cause}"), remedy),
         }
-        outcome.ok()
     }
 }
 

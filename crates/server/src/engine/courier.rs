@@ -2,7 +2,9 @@
 
 use std::{sync::Arc, time::Duration};
 
-use net119_transport::{Links, SendError};
+use net119_protocol::ProviderId;
+use net119_transport::{Links, SendError, Shares, weight};
+use tokio::time::Instant;
 use tracing::{error, warn};
 
 use super::{Driver, Engine, Failure, Input, Role};
@@ -10,6 +12,8 @@ use crate::{Action, Direction, FollowUp, Job, Kind, MessageLog, Monitor, Post, S
 
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+/// The responses that are insisted on for one provider. Past this each gets one try.
+pub(super) const INSISTING_KIB: usize = 32 * 1024;
 
 pub(super) struct Courier<R: Role, D> {
     pub engine: Engine<R>,
@@ -18,6 +22,7 @@ pub(super) struct Courier<R: Role, D> {
     pub log: MessageLog,
     pub monitor: Arc<Monitor>,
     pub stopping: Stopping,
+    pub insisting: Shares<Option<ProviderId>>,
 }
 
 impl<R: Role, D: Driver<R>> Courier<R, D> {
@@ -72,6 +77,16 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
             Work::Post(post) if now() < job.expires => Some(self.send(post, false)),
             _ => None,
         };
+        let share = match &job.work {
+            Work::Post(post) => self
+                .insisting
+                .try_take(self.links.addressee(&post.destination), weight(post.text.len()))
+                .map(Some),
+            Work::Errand(_) => Some(None),
+        };
+        // By the monotonic clock from here on, which does not step.
+        let left = Duration::from_millis((job.expires.millis() - now().millis()).try_into().unwrap_or(0));
+        let expires = Instant::now() + left;
         let (courier, mut hold) = (self.clone(), Some(self.stopping.hold()));
         tokio::spawn(async move {
             let (mut first_try, mut pause) = (first_try, FIRST_PAUSE);
@@ -79,7 +94,7 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
                 let trying = hold.take().unwrap_or_else(|| courier.stopping.hold());
                 let result = match &job.work {
                     // As after a restore from an old backup.
-                    _ if job.expires < now() => Err(Failure::Permanent("its time is over".into())),
+                    _ if expires <= Instant::now() => Err(Failure::Permanent("its time is over".into())),
                     Work::Post(post) => {
                         let receipt = first_try.take().unwrap_or_else(|| courier.send(post, false));
                         receipt.await.map_err(|cause| Failure::Temporary(cause.to_string()))
@@ -87,7 +102,7 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
                     Work::Errand(errand) => courier.driver.run(errand).await,
                 };
                 match result {
-                    Err(Failure::Temporary(cause)) if now() + pause < job.expires => {
+                    Err(Failure::Temporary(cause)) if share.is_some() && Instant::now() + pause < expires => {
                         warn!(job = job.id, cause, "a job will be tried again");
                     }
                     outcome => return courier.finish(job, outcome).await,

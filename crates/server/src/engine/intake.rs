@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use futures_util::FutureExt;
-use net119_protocol::{Message, Queue};
-use net119_transport::{Consumer, Incoming, Verdict};
+use net119_protocol::{Message, ProviderId, Queue};
+use net119_transport::{Consumer, Declined, Incoming, Shares, Verdict, weight};
 
 use super::{Driver, Engine, Role};
 use crate::{Direction, MessageLog, Monitor, Received, Refusal, Station, now};
+
+/// What one provider may have waiting for the call logic.
+pub(super) const WAITING_KIB: usize = 8 * 1024;
 
 pub(super) struct Intake<R: Role, D> {
     pub driver: Arc<D>,
@@ -16,6 +19,7 @@ pub(super) struct Intake<R: Role, D> {
     pub queues: Vec<Queue>,
     pub station: Station,
     pub log: MessageLog,
+    pub waiting: Shares<Option<ProviderId>>,
 }
 
 impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
@@ -25,6 +29,16 @@ impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
 
     fn accept(&self, Incoming { queue, body, source, .. }: Incoming) -> Verdict {
         let checked = self.station.receive(&queue, &body, source, now());
+        let directory = self.station.directory.get();
+        let provider = checked.as_ref().ok().and_then(|received| directory.provider_of(&received.speaker));
+        let Some(share) =
+            self.waiting.try_take(provider.map(|provider| provider.id.clone()), weight(body.len()))
+        else {
+            return std::future::ready(Err(Declined::ForNow(
+                "this provider has too many messages waiting".into(),
+            )))
+            .boxed();
+        };
         // They belong to no call, and would drown the log of those that do.
         let is_ping = matches!(&checked, Ok(Received { message: Message::Ping(_) | Message::Pong(_), .. }));
         if let Ok(Received { speaker, message: Message::Pong(pong), .. }) = &checked {
@@ -33,6 +47,7 @@ impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
         self.monitor.metrics.messages.with_label_values(&["received"]).inc_by((!is_ping).into());
         let (log, text) = (self.log.clone(), String::from_utf8_lossy(&body).into_owned());
         let verdict = self.engine.call(move |role, step| {
+            drop(share);
             let is_practice = match &checked {
                 Ok(received) => role.is_practice(&queue, &received.message),
                 Err(_) => net119_protocol::says_practice(&text),
@@ -43,10 +58,12 @@ impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
             match checked {
                 Ok(received) => role.on_message(received, step),
                 Err(Refusal::Answered(response)) => step.post(response),
-                Err(Refusal::Unanswerable(cause)) => return Err(cause),
+                Err(Refusal::Unanswerable(cause)) => return Err(Declined::ForGood(cause)),
             }
             Ok(())
         });
-        verdict.map(|verdict| verdict.map_err(|unavailable| unavailable.to_string())?).boxed()
+        verdict
+            .map(|verdict| verdict.map_err(|unavailable| Declined::ForNow(unavailable.to_string()))?)
+            .boxed()
     }
 }

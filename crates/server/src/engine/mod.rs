@@ -1,18 +1,17 @@
-//! The loop that runs a role's call logic: take what has come, commit it as one group, and only then act.
+//! A role's call logic with its database and its connections, and the way in for its inputs.
 
+mod clock;
 mod courier;
 mod intake;
+mod turning;
 mod writer;
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::Arc,
-    time::Duration,
-};
+use std::{sync::Arc, time::Duration};
 
 use anyhow::{Context, Result};
 use net119_protocol::{CentreId, Message, Queue, Side, Time};
 use net119_store::{StoredSession, Write};
+use net119_transport::{Shares, Subscription};
 use serde::{Serialize, de::DeserializeOwned};
 use tokio::{
     sync::{mpsc, oneshot},
@@ -21,19 +20,17 @@ use tokio::{
 use tracing::{error, info};
 
 use crate::{
-    MessageLog, Milestone, Mint, Opened, Received, Retention, Running, Step, Storage, Ticket,
+    Job, Kind, MessageLog, Monitor, Opened, Received, Running, Step, Storage, Ticket,
     monitor::{watch_backups, watch_database},
     now,
+    ownership::{Tenure, watch_standby},
 };
+pub(crate) use clock::Clock;
 use courier::Courier;
 use intake::Intake;
 use writer::Writer;
 
 const QUEUE_LENGTH: usize = 65_536;
-const LARGEST_GROUP: usize = 512;
-/// Also how soon a change of the clock is noticed.
-const LONGEST_SLEEP: Duration = Duration::from_secs(1);
-
 const LAST_WRITES: Duration = Duration::from_secs(10);
 
 type StepOf<R> = Step<<R as Role>::Notice, <R as Role>::Errand>;
@@ -46,6 +43,8 @@ pub trait Role: Send + Sized + 'static {
 
     fn queues(&self) -> Vec<Queue>;
     fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error>;
+    /// See [`Sessions::rewrite`](crate::Sessions::rewrite).
+    fn rewrite(&mut self, shift_millis: i64, writes: &mut Vec<Write>);
     fn calls_in_progress(&self) -> usize;
     fn deadline(&self) -> Option<Time>;
     fn on_time(&mut self, step: &mut StepOf<Self>);
@@ -100,15 +99,18 @@ impl<R: Role> Engine<R> {
         mut role: R,
         driver: Arc<impl Driver<R>>,
         mut opened: Opened,
-        (storage, retention): (Storage, Retention),
+        storage: Storage,
     ) -> Result<(Self, Running)> {
-        let Storage { store, log, places, claim, backup_hours, .. } = storage;
-        let (network, monitor, running) =
-            (opened.network.clone(), opened.monitor.clone(), &mut opened.running);
-        let side = R::SIDE.to_string();
+        let (mut inbox, monitor) = (opened.bind().await?, opened.monitor.clone());
+        let (network, running, side) = (opened.network.clone(), &mut opened.running, R::SIDE.to_string());
+        watch_storage(&storage, &monitor, running);
+        let Storage { store, log, claim, tenure, .. } = storage;
+        inbox.token = tenure.as_ref().map(|tenure| tenure.lease.token());
+        let clock = tenure.as_ref().map_or_else(now, |tenure| tenure.inherited_clock.expected());
+        let clock = Clock::at(clock);
         let sessions = store.sessions_in_use(&side).await.context("the stored calls cannot be read")?;
         for stored in &sessions {
-            if let Err(cause) = role.restore(stored, now()) {
+            if let Err(cause) = role.restore(stored, clock.expected()) {
                 // serde's own words may quote personal data.
                 error!(session = stored.id, cause = ?cause.classify(), "ALARM: a stored call cannot be read");
             }
@@ -119,50 +121,79 @@ impl<R: Role> Engine<R> {
         let courier = Arc::new(Courier {
             engine: engine.clone(),
             driver: driver.clone(),
-            links: network.links,
+            links: network.links.clone(),
             log: log.clone(),
             monitor: monitor.clone(),
             stopping: running.stopping(),
+            insisting: Shares::new(courier::INSISTING_KIB),
         });
         for stored in store.jobs(&side).await.context("the outbox cannot be read")? {
-            match serde_json::from_str(&stored.job) {
-                Ok(job) => courier.start(job),
+            match serde_json::from_str::<Job<_>>(&stored.job) {
+                Ok(mut job) => {
+                    job.expires.shift(now().millis() - clock.expected().millis());
+                    courier.start(job);
+                }
                 Err(_) => error!(job = stored.id, "ALARM: a stored job cannot be read"),
             }
         }
-        running.spawn("the watch on the database", watch_database(monitor.clone(), store.clone()));
-        if let Some(hours) = backup_hours {
-            running.spawn("the watch on backups", watch_backups(monitor.clone(), store.clone(), hours));
-        }
-        running.spawn(
-            "the deleting of old records",
-            retention.enforce(R::SIDE, store.clone(), places, monitor.clone()),
-        );
-        let commit_seconds = monitor.metrics.commit_seconds.clone();
+        let (commit_seconds, fence) = (monitor.metrics.commit_seconds.clone(), tenure.clone());
         let (writer, writing) = Writer::new(move |writes| {
-            let (store, side, timer) = (store.clone(), side.clone(), commit_seconds.start_timer());
+            let (store, side, fence, timer) =
+                (store.clone(), side.clone(), fence.clone(), commit_seconds.start_timer());
             async move {
-                let outcome = store.commit(&side, writes.iter()).await;
+                let outcome = match fence {
+                    Some(tenure) => tenure.commit(&writes).await,
+                    None => store.commit(&side, writes.iter()).await,
+                };
                 timer.observe_duration();
                 outcome.map_err(|cause| cause.to_string())
             }
         });
         running.spawn("the database writer", writing);
-        let (queues, station) = (role.queues(), network.station);
-        running.spawn("the call logic", turn(role, inputs, writer.clone(), courier));
-        running.end_with(engine.clone().write_out(writer, log.clone(), claim));
-        Ok((engine.clone(), opened.serve(Intake { engine, driver, monitor, queues, station, log })))
+        let (queues, station, waiting) = (role.queues(), network.station, Shares::new(intake::WAITING_KIB));
+        let turning =
+            turning::Turning { role, writer: writer.clone(), courier, tenure: tenure.clone(), clock };
+        running.spawn("the call logic", turning.run(inputs));
+        running.end_with(engine.clone().write_out(writer, log.clone(), (claim, tenure)));
+        let intake = Intake {
+            engine: engine.clone(),
+            driver,
+            monitor: monitor.clone(),
+            queues: queues.clone(),
+            station,
+            log,
+            waiting,
+        };
+        let consumer = Arc::new(intake);
+        if let Some(broker) = network.links.broker.clone() {
+            let (links, stopping) = (network.links, running.stopping.token.clone());
+            let subscription = Subscription { links, queues, consumer: consumer.clone(), stopping };
+            running.spawn_door("the subscription at the broker", async move {
+                subscription.run(|look| monitor.observe(Kind::Broker, &broker.host, look)).await;
+                Ok(())
+            });
+        }
+        Ok((engine, opened.serve(inbox, consumer)))
     }
 
-    /// The claim on the database lasts until this is done or dropped.
-    async fn write_out(self, writer: Writer, log: MessageLog, _claim: std::fs::File) -> Result<()> {
+    /// The database stays ours until this is done or dropped.
+    async fn write_out(
+        self,
+        writer: Writer,
+        log: MessageLog,
+        (_claim, tenure): (Option<std::fs::File>, Option<Arc<Tenure>>),
+    ) -> Result<()> {
         let written = timeout(LAST_WRITES, async {
             self.call(|_, _| ()).await?;
             log.written().await;
             writer.caught_up().await;
             anyhow::Ok(())
         });
-        written.await.context("the database is failing, so what was only in memory is lost")?
+        written.await.context("the database is failing, so what was only in memory is lost")??;
+        if let Some(tenure) = tenure {
+            tenure.release().await;
+        }
+        Ok(())
     }
 
     /// Queues `change` at once. The future gives its result when that, and all before it, is committed.
@@ -196,55 +227,16 @@ impl<R: Role> Engine<R> {
     }
 }
 
-async fn turn<R: Role, D: Driver<R>>(
-    mut role: R,
-    mut inputs: mpsc::Receiver<Input<R>>,
-    writer: Writer,
-    courier: Arc<Courier<R, D>>,
-) -> Result<()> {
-    let mut step = Step::new(now(), Mint::random());
-    let (mut group, mut jobs_done) = (Vec::new(), Vec::new());
-    loop {
-        let millis_left =
-            role.deadline().map(|deadline| (deadline.millis() - now().millis()).max(0).unsigned_abs());
-        let sleep = millis_left.map_or(LONGEST_SLEEP, Duration::from_millis).min(LONGEST_SLEEP);
-        let is_idle = timeout(sleep, inputs.recv_many(&mut group, LARGEST_GROUP)).await.is_err();
-        step.now = now();
-        let mut replies = Vec::new();
-        for input in group.drain(..) {
-            match input {
-                Input::Change(change) => {
-                    match catch_unwind(AssertUnwindSafe(|| change(&mut role, &mut step))) {
-                        Ok(reply) => replies.push(reply),
-                        Err(_) => error!("ALARM: a bug has failed one request"),
-                    }
-                }
-                Input::JobDone(id) => jobs_done.push(Write::JobDone(id)),
-            }
-        }
-        // After the inputs, so that a response that waited in the queue beats its timer.
-        role.on_time(&mut step);
-        // A job that is done twice does no harm, so its end is not worth a sync of its own.
-        if is_idle
-            || courier.stopping.has_begun()
-            || !step.writes.is_empty()
-            || jobs_done.len() > LARGEST_GROUP
-        {
-            step.writes.append(&mut jobs_done);
-        }
-        writer.commit(std::mem::take(&mut step.writes)).await;
-        step.actions.drain(..).for_each(|action| courier.perform(action));
-        step.notices.drain(..).for_each(|notice| courier.driver.notify(notice));
-        for Milestone { phase, centre, call_id } in step.milestones.drain(..) {
-            courier.monitor.metrics.calls.with_label_values(&[phase.as_str()]).inc();
-            info!(state = phase.as_str(), %centre, %call_id, "call");
-        }
-        courier
-            .monitor
-            .metrics
-            .calls_in_progress
-            .set(role.calls_in_progress().try_into().unwrap_or(i64::MAX));
-        courier.monitor.note_turn();
-        replies.into_iter().for_each(|reply| reply());
+fn watch_storage(storage: &Storage, monitor: &Arc<Monitor>, running: &mut Running) {
+    let Storage { store, lease, expects_standby, backup_hours, .. } = storage;
+    running.spawn("the watch on the database", watch_database(monitor.clone(), store.clone()));
+    if let Some(hours) = backup_hours {
+        running.spawn("the watch on backups", watch_backups(monitor.clone(), store.clone(), *hours));
+    }
+    if let Some(lease) = lease.as_ref().filter(|_| *expects_standby) {
+        running.spawn(
+            "the watch on the standby",
+            watch_standby(monitor.clone(), store.clone(), lease.standby_row()),
+        );
     }
 }

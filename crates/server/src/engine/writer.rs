@@ -62,11 +62,21 @@ impl Writer {
         let (sender, committed) = oneshot::channel();
         if self.groups.try_send((writes, sender)).is_err() {
             error!("ALARM: the database has hung for so long that records are being lost");
-        } else if !self.is_down.load(SeqCst) && timeout(PATIENCE, committed).await.is_err() {
+        } else if !self.is_down.load(SeqCst) && !is_in_time(committed).await {
             self.is_down.store(true, SeqCst);
             error!("ALARM: the database does not answer; calls go on from memory");
         }
     }
+}
+
+/// Waits in slices, so that time in which this process was frozen is not held against the database.
+async fn is_in_time(mut committed: oneshot::Receiver<()>) -> bool {
+    for _ in 0..10 {
+        if timeout(PATIENCE / 10, &mut committed).await.is_ok() {
+            return true;
+        }
+    }
+    false
 }
 
 async fn write_groups<F: Future<Output = Result<(), String>>>(

@@ -71,11 +71,7 @@ impl Outlet {
             .hello_name(ClientId::Domain(own_host.into()));
         let builder = match (user, password_file) {
             (Some(user), Some(path)) => {
-                let password = file
-                    .read_named("mail.smtp.password_file", path)?
-                    .text()
-                    .trim_end_matches(['\r', '\n'])
-                    .to_owned();
+                let password = file.password("mail.smtp.password_file", path)?;
                 builder.credentials(Credentials::new(user.clone(), password))
             }
             (None, None) => builder,

@@ -16,6 +16,9 @@ pub enum Kind {
     NoTerminal,
     PeerDown,
     Database,
+    Broker,
+    Takeover,
+    NoStandby,
     Mail,
     Certificate,
     NoAreas,
@@ -36,9 +39,15 @@ impl Kind {
             Self::PeerDown => {
                 ("peer_down", "Run `net119 check`, and call the other provider if the host is theirs.")
             }
-            Self::Database => {
-                ("database", "Calls go on from memory. Free disk space, and do not restart the server.")
+            Self::Database => (
+                "database",
+                "Calls go on from memory. Mend the database or its disk, and do not restart the server.",
+            ),
+            Self::Broker => {
+                ("broker", "No message reaches this server. Start the broker, or run `net119 check`.")
             }
+            Self::Takeover => ("takeover", "Calls have gone on. Find out what became of the other server."),
+            Self::NoStandby => ("no_standby", "Calls go on, but nothing could take over. Start the standby."),
             Self::Mail => ("mail", "Callbacks do not arrive. Run `net119 check`."),
             Self::Certificate => ("certificate", "Renew it, and reload the server."),
             Self::NoAreas => ("no_areas", "Run `net119 areas import`, and reload the server."),

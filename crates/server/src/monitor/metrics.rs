@@ -12,6 +12,7 @@ pub struct Metrics {
     alarms: IntGaugeVec,
     pub(crate) calls: IntCounterVec,
     pub(crate) calls_in_progress: IntGauge,
+    pub(crate) serving: IntGauge,
     pub(crate) commit_seconds: Histogram,
     pub(crate) certificate_expiry: IntGaugeVec,
     pub(crate) mails: IntCounterVec,
@@ -44,6 +45,7 @@ impl Metrics {
                 &["state"],
             )?,
             calls_in_progress: add(&registry, IntGauge::new("calls_in_progress", "Without practice calls"))?,
+            serving: add(&registry, IntGauge::new("serving", "1 if it takes messages, and 0 in a standby"))?,
             commit_seconds: add(
                 &registry,
                 Histogram::with_opts(commits.buckets(exponential_buckets(0.0005, 4.0, 8)?)),

@@ -85,8 +85,8 @@ impl Monitor {
     /// Says how something is now. Neither text may hold personal data.
     pub fn observe(&self, kind: Kind, subject: &str, look: Result<(), String>) {
         let patience = match kind {
-            Kind::NoTerminal | Kind::PeerDown | Kind::Mail | Kind::Webhook => self.patience,
-            Kind::Database => self.patience / 6,
+            Kind::NoTerminal | Kind::PeerDown | Kind::NoStandby | Kind::Mail | Kind::Webhook => self.patience,
+            Kind::Database | Kind::Broker => self.patience / 6,
             _ => Duration::ZERO,
         };
         self.board().observe(kind, subject, look, patience, now());
@@ -103,6 +103,10 @@ impl Monitor {
 
     pub(crate) fn note_turn(&self) {
         *self.last_turn.lock().unwrap_or_else(PoisonError::into_inner) = Some(Instant::now());
+    }
+
+    pub(crate) fn is_serving(&self) -> bool {
+        self.metrics.serving.get() == 1
     }
 
     /// A relay has no call logic that could stall.

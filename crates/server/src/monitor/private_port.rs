@@ -47,6 +47,8 @@ async fn health(State((monitor, _)): Watched) -> (StatusCode, &'static str) {
 async fn readiness(watched: Watched) -> (StatusCode, &'static str) {
     if watched.1.has_begun() {
         (StatusCode::SERVICE_UNAVAILABLE, "stopping\n")
+    } else if !watched.0.0.is_serving() {
+        (StatusCode::SERVICE_UNAVAILABLE, "standing by\n")
     } else {
         health(watched).await
     }

@@ -77,12 +77,14 @@ impl Rounds {
     async fn look_at_own_servers(&self) {
         let (station, trust) = (&self.network.station, self.network.trust.get());
         let own: Vec<_> =
-            station.peers().into_iter().filter(|host| host.provider == station.provider).collect();
+            station.peers().into_iter().filter(|(_, host)| host.provider == station.provider).collect();
         self.monitor.retain(Kind::PeerDown, |subject| {
-            subject.starts_with("/queue/") || own.iter().any(|host| host.name == subject)
+            subject.starts_with("/queue/") || own.iter().any(|(name, _)| name == subject)
         });
-        for (host, outcome) in own.iter().zip(join_all(own.iter().map(|host| probe(host, &trust))).await) {
-            self.monitor.observe(Kind::PeerDown, &host.name, outcome.map_err(|cause| cause.to_string()));
+        for ((name, _), outcome) in
+            own.iter().zip(join_all(own.iter().map(|(_, host)| probe(host, &trust, None))).await)
+        {
+            self.monitor.observe(Kind::PeerDown, name, outcome.map_err(|cause| cause.to_string()));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The web server of a Caller or Callee, and what every response gets.
 
+mod admission;
 mod assets;
 mod inline;
 mod map;
@@ -16,7 +17,7 @@ use axum::{
     middleware::{self, Next},
     response::{Html, IntoResponse, Response},
 };
-use tower_http::compression::CompressionLayer;
+use tower_http::{compression::CompressionLayer, timeout::RequestBodyTimeoutLayer};
 
 pub(crate) use assets::Common;
 pub use assets::asset;
@@ -28,13 +29,16 @@ pub use visitor::Visitor;
 
 /// Enough for the largest photo on a slow line.
 const WHOLE_REQUEST: Duration = Duration::from_secs(600);
+const SILENCE_IN_A_BODY: Duration = Duration::from_secs(30);
 
 pub const OWN_ORIGIN_ONLY: HeaderValue =
     HeaderValue::from_static("default-src 'self'; base-uri 'none'; frame-ancestors 'none'");
 
 /// Gives every response the Content-Security-Policy `policy`, and the other protective headers.
 pub fn guarded(routes: Router, policy: HeaderValue) -> Router {
-    routes.layer(middleware::from_fn_with_state(policy, guard))
+    routes
+        .layer(RequestBodyTimeoutLayer::new(SILENCE_IN_A_BODY))
+        .layer(middleware::from_fn_with_state(policy, guard))
 }
 
 async fn guard(State(policy): State<HeaderValue>, request: Request, next: Next) -> Response {

@@ -2,6 +2,7 @@
 
 use std::{
     net::{Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener},
+    num::NonZeroUsize,
     path::PathBuf,
     sync::Arc,
     time::Duration,
@@ -14,7 +15,6 @@ use axum::{
 };
 use axum_server::{
     Handle,
-    accept::NoDelayAcceptor,
     tls_rustls::{RustlsAcceptor, RustlsConfig},
 };
 use hyper_util::rt::TokioTimer;
@@ -22,11 +22,14 @@ use net119_transport::{Certificate, Live, Network};
 use rustls::ServerConfig;
 use serde::Deserialize;
 
-use super::{guarded, visitor::Door};
+use super::{admission::Admission, guarded, visitor::Door};
 use crate::{ConfigFile, Running, network::renew};
 
 /// Also how long an idle connection is kept.
 const HEADERS: Duration = Duration::from_secs(60);
+const LARGEST_HEAD: usize = 32 * 1024;
+/// A carrier puts many phones behind one address.
+const CONNECTIONS_PER_ADDRESS: usize = 1024;
 /// How long a stopping server gives the requests that it has begun.
 const LAST_REQUESTS: Duration = Duration::from_secs(3);
 
@@ -39,6 +42,7 @@ pub struct WebSettings {
     pub unencrypted: Option<SocketAddr>,
     #[serde(default)]
     proxies: Vec<Network>,
+    connections_per_address: Option<NonZeroUsize>,
     embedder: Option<String>,
 }
 
@@ -67,6 +71,7 @@ pub struct Site {
 /// Open ports on which nothing is served yet.
 pub struct Listeners {
     all: Vec<(TcpListener, Option<RustlsConfig>, Door)>,
+    admission: Admission,
     embedder: Option<String>,
 }
 
@@ -152,7 +157,12 @@ impl WebSettings {
         if let Some(address) = self.unencrypted {
             all.push((bind("web.unencrypted", address)?, None, door(false, false)));
         }
-        Ok(Listeners { all, embedder: site.embedder.clone() })
+        let per_address = self.connections_per_address.map_or(CONNECTIONS_PER_ADDRESS, NonZeroUsize::get);
+        Ok(Listeners {
+            all,
+            admission: Admission::new(per_address, &self.proxies),
+            embedder: site.embedder.clone(),
+        })
     }
 }
 
@@ -176,7 +186,12 @@ impl Listeners {
                 routes.clone().layer(Extension(door)).into_make_service_with_connect_info::<SocketAddr>();
             // Not `http1_only`, which turns WebSocket upgrades off.
             let mut server = axum_server::from_tcp(listener)?.first_request_timeout(HEADERS);
-            server.http_builder().http1().timer(TokioTimer::new()).header_read_timeout(HEADERS);
+            server
+                .http_builder()
+                .http1()
+                .timer(TokioTimer::new())
+                .header_read_timeout(HEADERS)
+                .max_buf_size(LARGEST_HEAD);
             let (handle, stopping) = (Handle::new(), running.stopping());
             let server = server.handle(handle.clone());
             running.spawn("the closing of a web listener", async move {
@@ -184,8 +199,8 @@ impl Listeners {
                 handle.graceful_shutdown(Some(LAST_REQUESTS));
                 Ok(())
             });
+            let acceptor = self.admission.clone();
             running.spawn_door("a web listener", async move {
-                let acceptor = NoDelayAcceptor::new();
                 Ok(match tls {
                     Some(tls) => {
                         server.acceptor(RustlsAcceptor::new(tls).acceptor(acceptor)).serve(service).await

@@ -7,7 +7,7 @@ use super::*;
 use crate::frame::{Decoder, Frame};
 
 struct Rig {
-    queue: mpsc::Sender<Parcel>,
+    queue: mpsc::UnboundedSender<Parcel>,
     dialled: mpsc::UnboundedReceiver<DuplexStream>,
 }
 
@@ -19,10 +19,14 @@ struct Peer {
 
 impl Rig {
     fn new() -> Self {
-        let ((queue, parcels), (dials, dialled)) = (mpsc::channel(16), mpsc::unbounded_channel());
+        let ((queue, parcels), (dials, dialled)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         tokio::spawn(Link::new("west", parcels).run(move || {
             let (ours, theirs) = tokio::io::duplex(1 << 16);
-            std::future::ready(dials.send(theirs).map(|()| ours).map_err(|_| io::Error::other("refused")))
+            let dialled = dials.send(theirs).map_err(|_| io::Error::other("refused"));
+            async move {
+                Client::connect(dialled.map(|()| ours)?, "west", None, crate::heart_beat::INTERVAL_MILLIS)
+                    .await
+            }
         }));
         Self { queue, dialled }
     }
@@ -30,7 +34,9 @@ impl Rig {
     fn send(&self, body: &str) -> oneshot::Receiver<Result<(), String>> {
         let (verdict, receiver) = oneshot::channel();
         let (destination, deadline) = ("/queue/osaka.callee".into(), Instant::now() + DELIVERY);
-        self.queue.try_send(Parcel { destination, body: body.into(), deadline, writes: 0, verdict }).unwrap();
+        self.queue
+            .send(Parcel { destination, body: body.into(), deadline, writes: 0, verdict, _room: None })
+            .unwrap();
         receiver
     }
 

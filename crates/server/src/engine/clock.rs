@@ -1,0 +1,55 @@
+//! Noticing that the wall clock has stepped. Timers are stored as wall times, and must step with it.
+
+use std::time::Duration;
+
+use net119_protocol::Time;
+use tokio::time::Instant;
+
+/// No timer minds less, and a standby knows its owner's clock no better.
+const SMALLEST_STEP_MILLIS: u64 = 2_000;
+/// A sleep and a wait for the database, with room to spare.
+const LONGEST_TURN: Duration = Duration::from_secs(4);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Clock {
+    time: Time,
+    read_at: Instant,
+}
+
+impl Clock {
+    pub fn at(time: Time) -> Self {
+        Self { time, read_at: Instant::now() }
+    }
+
+    /// What it would show now if nobody had set it.
+    pub fn expected(&self) -> Time {
+        self.time + self.read_at.elapsed()
+    }
+
+    /// Follows the wall clock, and gives the milliseconds by which timers must move. They do not run while
+    /// the process is frozen either, since nobody could reach it then.
+    pub fn follow(&mut self, now: Time) -> i64 {
+        let step = now.millis().saturating_sub(self.expected().millis());
+        let frozen = self.read_at.elapsed().saturating_sub(LONGEST_TURN).as_millis().try_into().unwrap_or(0);
+        *self = Self::at(now);
+        if step.unsigned_abs() < SMALLEST_STEP_MILLIS {
+            return frozen;
+        }
+        tracing::error!(millis = step, "ALARM: the clock has stepped, or differs from the last owner's");
+        step.saturating_add(frozen)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test(start_paused = true)]
+    async fn timers_move_with_a_step_either_way_and_with_a_freeze_and_not_with_time_itself() {
+        let mut clock = Clock::at(Time::from_millis(0));
+        for (seconds_slept, wall, shift) in [(1, 1, 0), (1, 3602, 3600), (1, 3, -3600), (24, 27, 20)] {
+            tokio::time::sleep(Duration::from_secs(seconds_slept)).await;
+            assert_eq!(clock.follow(Time::from_millis(wall * 1000)), shift * 1000);
+        }
+    }
+}

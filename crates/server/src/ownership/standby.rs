@@ -1,0 +1,134 @@
+//! Waiting for the owner's lease to lapse. No two hosts' clocks are compared.
+
+use std::{sync::Arc, time::Duration};
+
+use anyhow::{Result, ensure};
+use net119_protocol::Time;
+use net119_store::{Error, Lease, LeaseRow, Store};
+use tokio::time::{Instant, sleep};
+use tracing::info;
+
+use super::Tenure;
+use crate::{Kind, Monitor, Stopping, engine::Clock, now};
+
+const LOOK_EVERY: Duration = Duration::from_millis(200);
+/// Six of the owner's renewals.
+pub(super) const LAPSE: Duration = Duration::from_millis(2500);
+/// When our own looks are this far apart, the database has been slow for the owner too.
+const SLOW_LOOK: Duration = Duration::from_secs(1);
+
+/// For how long the lease has stood still while the database was working.
+struct Silence {
+    beat: i64,
+    since: Instant,
+    looked_at: Instant,
+}
+
+impl Silence {
+    fn after(earlier: Option<Self>, beat: i64, now: Instant) -> Self {
+        let unbroken = earlier.filter(|earlier| earlier.beat == beat && now - earlier.looked_at < SLOW_LOOK);
+        Self { beat, since: unbroken.map_or(now, |earlier| earlier.since), looked_at: now }
+    }
+
+    fn has_lapsed(&self) -> bool {
+        self.looked_at - self.since >= LAPSE
+    }
+}
+
+pub(super) struct Standby {
+    lease: Arc<Lease>,
+    monitor: Arc<Monitor>,
+    silence: Option<Silence>,
+    owners_clock: Option<Clock>,
+}
+
+impl Standby {
+    pub fn new(lease: Arc<Lease>, monitor: Arc<Monitor>) -> Self {
+        Self { lease, monitor, silence: None, owners_clock: None }
+    }
+
+    pub async fn wait(mut self, stopping: &Stopping) -> Result<Tenure> {
+        info!("standing by");
+        loop {
+            sleep(LOOK_EVERY).await;
+            if stopping.has_begun() {
+                return std::future::pending().await;
+            }
+            match self.look().await {
+                Ok(Some(tenure)) => return Ok(tenure),
+                Ok(None) => self.monitor.observe(Kind::Database, "writing", Ok(())),
+                Err(cause) if cause.is::<Error>() => {
+                    self.monitor.observe(Kind::Database, "writing", Err(cause.to_string()));
+                }
+                Err(cause) => return Err(cause),
+            }
+        }
+    }
+
+    /// Takes the lease if it is free or has lapsed.
+    pub async fn look(&mut self) -> Result<Option<Tenure>> {
+        let earlier = self.silence.take();
+        let row = self.lease.look(now().millis()).await?;
+        let (LeaseRow { host, beat, clock, .. }, is_free) = (&row, self.lease.is_free_in(&row));
+        if !is_free
+            && earlier
+                .as_ref()
+                .is_some_and(|earlier| earlier.beat != *beat && earlier.looked_at.elapsed() < SLOW_LOOK)
+        {
+            ensure!(
+                *host == self.monitor.host,
+                "{host} is using this database; a standby must have its stomp.host"
+            );
+            self.owners_clock = Some(Clock::at(Time::from_millis(*clock)));
+        }
+        let has_lapsed = self.silence.insert(Silence::after(earlier, *beat, Instant::now())).has_lapsed();
+        if !(is_free || has_lapsed) || !self.lease.take(&row, now().millis()).await? {
+            return Ok(None);
+        }
+        info!(token = self.lease.token(), "this server owns the calls now");
+        if !is_free {
+            self.monitor.incident(
+                Kind::Takeover,
+                self.monitor.role,
+                "the server before this one fell silent",
+            );
+        }
+        Ok(Some(Tenure::new(self.lease.clone(), self.owners_clock.unwrap_or_else(|| Clock::at(now())))))
+    }
+}
+
+/// A dead standby would otherwise show only on the day that it is needed.
+pub(crate) async fn watch_standby(monitor: Arc<Monitor>, store: Store, row: String) -> Result<()> {
+    let (mut ticks, mut last_seen) = (monitor.ticks(), store.last_heartbeat(&row).await.ok());
+    loop {
+        ticks.tick().await;
+        // A failing database has its own alarm.
+        let Ok(seen) = store.last_heartbeat(&row).await else { continue };
+        let is_alive = last_seen.replace(seen) != Some(seen);
+        let look = if is_alive { Ok(()) } else { Err("no standby is watching the database".into()) };
+        monitor.observe(Kind::NoStandby, monitor.role, look);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The first of these looks, each a time in ms and a beat, at which the lease has lapsed.
+    fn lapses_at(looks: impl Iterator<Item = (u64, i64)>) -> Option<u64> {
+        let (start, mut silence) = (Instant::now(), None);
+        looks.into_iter().find_map(|(millis, beat)| {
+            let newer = Silence::after(silence.take(), beat, start + Duration::from_millis(millis));
+            silence.insert(newer).has_lapsed().then_some(millis)
+        })
+    }
+
+    #[test]
+    fn a_lease_lapses_only_by_standing_still_while_the_database_works() {
+        let times = || (0..20_000).step_by(200);
+        assert_eq!(lapses_at(times().map(|millis| (millis, millis.min(1000) as i64))), Some(3600));
+        assert_eq!(lapses_at(times().map(|millis| (millis, millis as i64 / 2000))), None);
+        let with_an_outage = times().filter(|millis| !(1000..9000).contains(millis));
+        assert_eq!(lapses_at(with_an_outage.map(|millis| (millis, 0))), Some(11_600));
+    }
+}

@@ -1,0 +1,79 @@
+//! How many connections the web server takes, from one address and in all.
+
+use std::{
+    future::{Ready, ready},
+    io,
+    sync::Arc,
+    time::Duration,
+};
+
+use axum_server::accept::Accept;
+use net119_transport::{Network, Shares};
+use tokio::{net::TcpStream, sync::Semaphore};
+use tokio_util::io::InspectReader;
+
+use crate::{Limit, subscriber};
+
+const MOST_CONNECTIONS: u64 = 60_000;
+/// For STOMP, the database, photos and logs, which a crowd on the web must not starve.
+const FILES_KEPT_FREE: u64 = 512;
+
+#[derive(Clone)]
+pub(super) struct Admission {
+    all: Arc<Semaphore>,
+    each: Arc<Shares<u128>>,
+    proxies: Arc<[Network]>,
+    complaints: Arc<Limit>,
+}
+
+impl Admission {
+    pub fn new(per_address: usize, proxies: &[Network]) -> Self {
+        let files = rlimit::increase_nofile_limit(MOST_CONNECTIONS + FILES_KEPT_FREE).unwrap_or(u64::MAX);
+        let most = files.saturating_sub(FILES_KEPT_FREE).max(files / 2).min(MOST_CONNECTIONS);
+        Self {
+            all: Semaphore::new(most as usize).into(),
+            each: Shares::new(per_address).into(),
+            proxies: proxies.into(),
+            complaints: Limit::new(1, Duration::from_secs(10)).into(),
+        }
+    }
+
+    fn admit(&self, socket: TcpStream) -> io::Result<Admitted> {
+        let address = socket.peer_addr()?.ip();
+        let is_proxy = self.proxies.iter().any(|proxy| proxy.contains(address));
+        let own = self.each.try_take(subscriber(address), (!is_proxy).into());
+        let places = (own, self.all.clone().try_acquire_owned().ok());
+        if let (Some(_), Some(_)) = places {
+            socket.set_nodelay(true)?;
+            // The stream owns its places, since it outlives its HTTP service as a WebSocket.
+            return Ok(InspectReader::new(
+                socket,
+                Box::new(move |_| {
+                    let _ = &places;
+                }),
+            ));
+        }
+        match places {
+            (None, _) if self.complaints.admits("address") => {
+                tracing::warn!("an address has too many connections")
+            }
+            (_, None) if self.complaints.admits("all") => {
+                tracing::error!("ALARM: the web server has no connection left")
+            }
+            _ => {}
+        }
+        Err(io::ErrorKind::ConnectionRefused.into())
+    }
+}
+
+type Admitted = InspectReader<TcpStream, Box<dyn FnMut(&[u8]) + Send + Sync>>;
+
+impl<S> Accept<TcpStream, S> for Admission {
+    type Stream = Admitted;
+    type Service = S;
+    type Future = Ready<io::Result<(Admitted, S)>>;
+
+    fn accept(&self, socket: TcpStream, service: S) -> Self::Future {
+        ready(self.admit(socket).map(|stream| (stream, service)))
+    }
+}
