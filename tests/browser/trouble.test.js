@@ -1,5 +1,6 @@
 // What goes wrong for real people: lost networks, reloads, refused permissions, blocked features.
 import assert from 'node:assert/strict';
+import { cpSync, rmSync } from 'node:fs';
 import {
   answer,
   audit,
@@ -70,6 +71,21 @@ scene('a reloaded console, and then a killed and restarted server, resume the ca
   await showsExactly(phone, '.bubble', ['前', '書きかけ', '停止中']);
   await write(phone, '後');
   await showsExactly(osaka, '.said > div', ['前', '書きかけ', '停止中', '後']);
+});
+
+scene('a call that the server no longer has is shown as broken', async (stage) => {
+  const [data, copy] = [`${stage.demo.dir}/east/caller`, `${stage.demo.dir}/copy`];
+  await stage.demo.kill();
+  cpSync(data, copy, { recursive: true });
+  await stage.demo.restart();
+  const [osaka, phone] = [await stage.desk('osaka'), await stage.phone()];
+  await connect(phone, osaka);
+  await stage.demo.kill();
+  rmSync(data, { recursive: true });
+  cpSync(copy, data, { recursive: true });
+  await stage.demo.restart();
+  await shows(phone, '#card-reason', 'れました');
+  await audit(phone, 'phone-call-lost');
 });
 
 scene('a denied or unanswered location holds nothing up, and the memo reaches the default centre', async (stage) => {

@@ -13,9 +13,9 @@ fn sources(path: &Path) -> String {
 }
 
 #[test]
-fn every_test_that_the_conformance_page_names_exists() {
+fn every_test_that_the_conformance_and_security_pages_name_exists() {
     let code = sources(&repository().join("crates")) + &sources(&repository().join("tests"));
-    let page = in_repository("docs/conformance.md");
+    let page = in_repository("docs/conformance.md") + &in_repository("docs/security.md");
     let rust = page.split('`').skip(1).step_by(2).filter(|name| name.matches('_').count() > 2);
     let browser = page.split(['“', '”']).skip(1).step_by(2).map(str::to_owned);
     let named: Vec<_> = rust.map(|name| format!("fn {name}(")).chain(browser).collect();

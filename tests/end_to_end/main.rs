@@ -10,11 +10,13 @@ mod guide;
 mod mail;
 #[cfg(unix)]
 mod monitoring;
+mod permissions;
 mod phones;
 mod photos;
 mod providers;
 mod records;
 mod registration;
+mod released_data;
 mod set_up;
 #[cfg(unix)]
 mod signals;

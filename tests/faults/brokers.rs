@@ -62,7 +62,7 @@ async fn our_broker_is_killed_and_is_given_poison_and_takes_nothing_from_strange
         || trial.rabbit.as_ref().unwrap().control(["list_queues", "-p", host, "name", "type", "messages"]);
     let queues =
         eventually(|| Some(queues()).filter(|queues| queues.contains("set-aside\tquorum\t1\n"))).await;
-    assert_holds(&queues, &["osaka.callee\tquorum", "sakai.caller\tquorum"]);
+    assert_holds(&queues, &["east.osaka.callee\tquorum", "sakai.caller\tquorum"]);
     trial.finish_cleanly().await;
 }
 

@@ -157,10 +157,11 @@ async fn database_crashes_and_calls_old_and_new_go_on_from_memory_and_are_writte
     phone.call(json!({ "service": "fire" })).await;
     sakai.answer().await;
     trial.postgres.as_mut().unwrap().crash();
+    println!("every chat had a new answer {:.1?} after the crash", trial.progress().await);
     trial.until_alarm("east/caller", "database", "writing").await;
-    trial.progress().await;
     assert_eq!(reply(phone.post("/photos").body(jpeg_of(5000))).await.0, 200);
-    let photo = sakai.next("MESSAGE").await["Body"].as_str().unwrap().to_owned();
+    let photo = reqwest::Url::parse(sakai.next("MESSAGE").await["Body"].as_str().unwrap()).unwrap();
+    let photo = trial.site.https("west/callee") + photo.path();
     trial.new_call_connects(&newcomer).await;
     trial.postgres.as_mut().unwrap().start().await;
     for server in OWNERS {
@@ -191,7 +192,7 @@ async fn failover_to_a_replica_that_is_behind_loses_no_call_since_the_owners_wri
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn owners_that_are_cut_off_from_the_database_step_down_and_only_calls_of_that_moment_can_differ() {
+async fn owners_that_are_cut_off_from_the_database_step_down_and_acknowledge_nothing_from_memory() {
     let mut trial = Trial::running(Layout::TwoSites).await;
     let cut_at = Instant::now();
     trial.to_database.as_ref().unwrap().set(Condition::Stalled);
@@ -199,12 +200,6 @@ async fn owners_that_are_cut_off_from_the_database_step_down_and_only_calls_of_t
         trial.until_it_steps_down(server).await;
         trial.until_private(&twin_of(server), "readyz", "ok").await;
     }
-    let over_at = Instant::now();
-    println!("the last owner stepped down {:.1?} after the cut", over_at - cut_at);
-    sleep(Duration::from_secs(5)).await;
-    let account = trial.finish().await;
-    for (time, wrong) in account.wrongs {
-        println!("{}", wrong.split(':').next().unwrap());
-        assert!(time.start < over_at && cut_at < time.end, "{wrong}");
-    }
+    println!("the last owner stepped down {:.1?} after the cut", cut_at.elapsed());
+    trial.finish_cleanly().await;
 }

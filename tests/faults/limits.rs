@@ -89,6 +89,29 @@ async fn frame_header_body_depth_and_pixels_past_their_limits_are_refused_with_t
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn messages_beyond_a_calls_rate_are_refused_and_the_call_goes_on() {
+    let trial = Trial::running(Layout::Sqlite).await;
+    let (mut phone, mut sakai) = (trial.site.phone("sakai"), trial.site.terminal("sakai").await);
+    phone.http = trial.site.http_keeping(100);
+    phone.call(json!({})).await;
+    sakai.answer().await;
+    // A repeat counts too, and keeps the call short.
+    let say = |_| reply(phone.post("/messages").json(&json!({ "id": "1", "body": "あ" })));
+    let flood = async {
+        loop {
+            if let Some(refusal) = join_all((0..100).map(say)).await.into_iter().find(|reply| reply.0 != 200)
+            {
+                return refusal;
+            }
+        }
+    };
+    let (status, body) = timeout(Duration::from_secs(120), flood).await.unwrap();
+    assert_eq!((status, &body["cause"]), (429, &json!("a call may have 20 messages a second")));
+    sakai.tell("続けます", &[]).await;
+    trial.finish_cleanly().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn slow_senders_are_cut_off_and_hold_no_place_that_another_needs() {
     let mut trial = Trial::running(Layout::Sqlite).await;
     let (other, site) = (trial.register("tokyo", 99), &trial.site);
@@ -118,7 +141,7 @@ async fn slow_senders_are_cut_off_and_hold_no_place_that_another_needs() {
         meanwhile,
     );
     assert_holds(&frame, &["a frame must be sent within 30 s"]);
-    assert_holds(&message, &["400", "no data"]);
+    assert_holds(&message, &["400", "timeout"]);
     assert_eq!(
         (photos.iter().filter(|reply| reply.contains("2 photos at once")).count(), others_photo),
         (38, 200)

@@ -9,7 +9,7 @@ use std::{
 
 use net119_protocol::{Address, CentreId, Time};
 use net119_registration::{LinkKeys, Registrant};
-use net119_server::{Running, subscriber, token_hash, web::Visitor};
+use net119_server::{Limit, Running, subscriber, token_hash, web::Visitor};
 use net119_store::{LinkStatus, Store};
 use net119_transport::{Live, Shares};
 use tokio::time::timeout;
@@ -47,6 +47,7 @@ pub(crate) struct Gate {
     roster: Live<Roster>,
     /// Each address looks up one new link at a time, so that guessing cannot crowd the database.
     first_looks: Shares<u128>,
+    complaints: Limit,
 }
 
 impl Gate {
@@ -56,7 +57,8 @@ impl Gate {
         if store.is_postgres() {
             running.spawn("the copy of the links", Roster::keep_fresh(roster.clone(), store.clone()));
         }
-        Self { store, keys, remembered: Mutex::default(), roster, first_looks: Shares::new(1) }
+        let (first_looks, complaints) = (Shares::new(1), Limit::new(1, Duration::from_secs(10)));
+        Self { store, keys, remembered: Mutex::default(), roster, first_looks, complaints }
     }
 
     /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
@@ -81,10 +83,12 @@ impl Gate {
             Ok(registrant) => registrant,
             Err(Barred::DatabaseDown) => {
                 let earlier = earlier.or_else(|| roster.find(&hash, signed.as_ref()).map(Arc::new));
-                tracing::error!(
-                    is_remembered = earlier.is_some(),
-                    "ALARM: a link cannot be checked in the database"
-                );
+                if earlier.is_none() || self.complaints.admits(()) {
+                    tracing::error!(
+                        is_remembered = earlier.is_some(),
+                        "ALARM: a link cannot be checked in the database"
+                    );
+                }
                 earlier.ok_or(Barred::DatabaseDown)?
             }
             Err(barred) => {

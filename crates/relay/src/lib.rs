@@ -60,7 +60,7 @@ pub async fn check(config: &Path, findings: &mut Findings) {
 struct Relay {
     network: Network,
     monitor: Arc<Monitor>,
-    /// A broker's queue would take one provider's flood, and make the others wait behind it.
+    /// A broker would take one provider's flood until its disk is full.
     to_broker: Limit,
 }
 

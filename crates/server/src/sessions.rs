@@ -427,7 +427,10 @@ mod tests {
             false
         }
         fn phase(&self) -> (Phase, &CallId) {
-            (if self.is_broken { Phase::Failed } else { Phase::Talking }, &self.call_id)
+            (
+                if self.is_broken || self.id.starts_with("over") { Phase::Failed } else { Phase::Talking },
+                &self.call_id,
+            )
         }
         fn journal(&self) -> &[()] {
             &[]
@@ -462,5 +465,29 @@ mod tests {
             matches!(&step.writes[..], [Write::Session(row)] if row.id == "a" && row.retired_at.is_some())
         );
         assert!(sessions.find("a").is_none() && sessions.find("b").is_some());
+    }
+
+    #[test]
+    fn a_flood_of_finished_calls_pushes_out_only_the_oldest_finished_one() {
+        let (mut sessions, mut step) =
+            (Sessions::default(), Step::new(Time::from_millis(0), Mint::seeded(b"")));
+        for id in
+            ["live".into()].into_iter().chain((0..=MOST_FINISHED).map(|number| format!("over{number:05}")))
+        {
+            let (centre, call_id) = ("tokyo".parse().unwrap(), "call-1.east.example".parse().unwrap());
+            sessions.start(
+                Egg { id: id.into(), centre, call_id, is_broken: false },
+                &(),
+                &mut step,
+                |_, _| {},
+            );
+        }
+        assert_eq!(
+            ["live", "over00000", "over00001"].map(|id| sessions.find(id).is_some()),
+            [true, false, true]
+        );
+        assert!(
+            matches!(step.writes.last(), Some(Write::Session(row)) if row.id == "over00000" && row.retired_at.is_some())
+        );
     }
 }

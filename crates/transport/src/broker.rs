@@ -3,7 +3,7 @@
 use std::{io, sync::Arc, time::Duration};
 
 use futures_util::{FutureExt, StreamExt, future::BoxFuture, stream::FuturesUnordered};
-use net119_protocol::Queue;
+use net119_protocol::{ProviderId, Queue};
 use tokio::{
     io::{AsyncRead, AsyncWrite},
     time::{Instant, sleep},
@@ -29,6 +29,14 @@ pub struct Broker {
     pub host: String,
     pub user: String,
     pub password: String,
+}
+
+/// Each other provider's messages wait in a queue of their own, so that its flood holds up nobody else's.
+pub(crate) fn queue_for(sender: &ProviderId, own: &ProviderId, path: &str) -> String {
+    match path.strip_prefix(Queue::PATH_PREFIX).filter(|_| sender != own) {
+        Some(name) => format!("{}{sender}.{name}", Queue::PATH_PREFIX),
+        None => path.into(),
+    }
 }
 
 /// A consumer's place at the broker, which outlives any one connection.
@@ -59,27 +67,42 @@ impl Subscription {
         let (Links { broker, directory, trust, .. }, unlisted) = (&*self.links, "it is not in the directory");
         let (directory, trust) = (directory.get(), trust.get());
         let host = broker.as_ref().and_then(|broker| directory.host(&broker.host));
-        let connecting = connect(host.ok_or_else(|| io::Error::other(unlisted))?, &trust, broker.as_deref());
+        let host = host.ok_or_else(|| io::Error::other(unlisted))?;
+        let connecting = connect(host, &trust, broker.as_deref());
         let Some(connected) = self.stopping.run_until_cancelled(connecting).await else { return Ok(()) };
         let (client, pulse) = connected.map_err(io::Error::other)?;
-        take(client, pulse, (&self.queues, &*self.consumer), &self.stopping, report).await
+        let pairs = self.queues.iter().flat_map(|queue| directory.providers().map(move |from| (queue, from)));
+        let queues: Vec<_> = pairs
+            .map(|(queue, from)| (queue.clone(), queue_for(from, &host.provider, &queue.path())))
+            .collect();
+        let providers_changing = async {
+            while self.links.directory.get().providers().eq(directory.providers()) {
+                sleep(RECONNECT).await;
+            }
+            Err(io::Error::other("the directory's providers have changed"))
+        };
+        tokio::select! {
+            ending = take(client, pulse, (&queues, &*self.consumer), &self.stopping, report) => ending,
+            ending = providers_changing => ending,
+        }
     }
 }
 
 async fn take<S: AsyncRead + AsyncWrite + Unpin>(
     mut client: Client<S>,
     mut pulse: Pulse,
-    (queues, consumer): (&[Queue], &dyn Consumer),
+    (queues, consumer): (&[(Queue, String)], &dyn Consumer),
     stopping: &CancellationToken,
     report: &impl Fn(Result<(), String>),
 ) -> io::Result<()> {
-    (0..).zip(queues).try_for_each(|(number, queue)| client.put_subscribe(&queue.path(), number))?;
+    (0..).zip(queues).try_for_each(|(number, (_, path))| client.put_subscribe(path, number))?;
     let (mut in_flight, mut unconfirmed) = (FuturesUnordered::new(), queues.len());
     let ending = loop {
         let reply = if in_flight.len() < MOST_IN_FLIGHT { client.reply() } else { Ok(None) };
         match reply {
             Ok(Some(Reply::Message { subscription, ack, body })) => {
-                let queue = subscription.and_then(|number| queues.get(number)).cloned();
+                let queue =
+                    subscription.and_then(|number| queues.get(number)).map(|(queue, _)| queue.clone());
                 let queue = queue.ok_or_else(|| io::Error::other("it sent what we have not asked for"))?;
                 in_flight.push(judge(consumer, Incoming { queue, body, source: Source::Broker }, ack));
                 continue;
@@ -177,7 +200,7 @@ mod tests {
         broker.write_all(format!("CONNECTED\nversion:1.2\n\n\0{frames}").as_bytes()).await.unwrap();
         tokio::spawn(async move {
             let (client, pulse) = Client::connect(ours, "west", None, 0).await.unwrap();
-            let queues = ["osaka.callee".parse().unwrap()];
+            let queues = [("osaka.callee".parse().unwrap(), "d".into())];
             take(client, pulse, (&queues, &Picky), &CancellationToken::new(), &drop).await
         });
         let (start, mut frames, mut heard) = (Instant::now(), BufReader::new(broker).split(0), Vec::new());

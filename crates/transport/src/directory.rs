@@ -149,6 +149,10 @@ impl Directory {
         self.providers.get(id)
     }
 
+    pub(crate) fn providers(&self) -> impl Iterator<Item = &ProviderId> {
+        self.providers.keys()
+    }
+
     pub fn centre(&self, id: &CentreId) -> Option<&Centre> {
         self.centres.get(id)
     }

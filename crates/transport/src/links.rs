@@ -15,6 +15,7 @@ use tokio::{
 
 use crate::{
     Broker, Directory, Host, LARGEST_FRAME, Live, Trust,
+    broker::queue_for,
     dial::connect,
     link::{DELIVERY, Link, Parcel},
     weight,
@@ -122,6 +123,10 @@ impl Links {
         if body.len() + ROOM_FOR_HEADERS > LARGEST_FRAME {
             return Err("was not sent a message that is too large for a frame");
         }
+        let destination = match (broker, &provider) {
+            (Some(_), Some(sender)) => queue_for(sender, &host.provider, destination),
+            _ => destination.into(),
+        };
         let mut lanes = self.lanes.lock().unwrap_or_else(PoisonError::into_inner);
         let lane = lanes.entry((host.name.clone(), provider)).or_insert_with(|| self.open(host, broker));
         if lane.parcels.is_closed() || lane.addresses != host.addresses {
@@ -130,8 +135,7 @@ impl Links {
         let full = "has too many messages waiting";
         let room = lane.room.clone().try_acquire_many_owned(weight(body.len())).map_err(|_| full)?;
         let (verdict, receiver) = oneshot::channel();
-        let parcel =
-            Parcel { destination: destination.into(), body, deadline, writes: 0, verdict, _room: Some(room) };
+        let parcel = Parcel { destination, body, deadline, writes: 0, verdict, _room: Some(room) };
         lane.parcels.send(parcel).map(|()| receiver).map_err(|_| full)
     }
 

@@ -192,6 +192,29 @@ fn centre_at_its_limit_answers_486_without_ringing_until_a_call_ends() {
 }
 
 #[test]
+fn overloaded_server_refuses_new_calls_at_once_and_carries_those_that_it_has() {
+    let ((mut world, osaka), newcomer) = (talking(), Citizen { number: 1, ..TOKYOITE });
+    world.overload("callee.west", true);
+    world.call(newcomer, "osaka");
+    assert_eq!(
+        (world.standing(newcomer).0, world.seconds("tokyo.caller", "503 INVITE")),
+        (State::Failed, vec![0])
+    );
+    world.say(TOKYOITE, "まだ");
+    assert_eq!(
+        (world.desks[osaka].dialogs.len(), world.seconds("tokyo.caller", "200 MESSAGE")),
+        (1, vec![0])
+    );
+    for is_overloaded in [true, false] {
+        let has_room = world.act(newcomer, |caller, _, step| {
+            step.is_overloaded = is_overloaded;
+            caller.has_room(&newcomer.order("osaka"), 9, step)
+        });
+        assert_eq!(has_room, Some(!is_overloaded));
+    }
+}
+
+#[test]
 fn language_gets_488_unless_it_is_japanese_listed_or_the_centres_own_registrants() {
     let own = Citizen { home: "sakai", number: 0 };
     for (citizen, language, reason) in [

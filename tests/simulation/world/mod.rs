@@ -110,6 +110,10 @@ impl World {
         if host.starts_with("caller") { self.callers[side].life } else { self.callees[side].life }
     }
 
+    pub fn overload(&mut self, host: &'static str, is_overloaded: bool) {
+        self.callee(host, |_, step| step.is_overloaded = is_overloaded);
+    }
+
     pub fn crash(&mut self, host: &'static str) {
         match host.split_once('.') {
             Some(("caller", _)) => self.callers[Self::side(host)].crash(),

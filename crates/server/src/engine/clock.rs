@@ -14,11 +14,13 @@ const LONGEST_TURN: Duration = Duration::from_secs(4);
 pub(crate) struct Clock {
     time: Time,
     read_at: Instant,
+    /// Since then, and on purpose.
+    stopped: Duration,
 }
 
 impl Clock {
     pub fn at(time: Time) -> Self {
-        Self { time, read_at: Instant::now() }
+        Self { time, read_at: Instant::now(), stopped: Duration::ZERO }
     }
 
     /// What it would show now if nobody had set it.
@@ -26,11 +28,19 @@ impl Clock {
         self.time + self.read_at.elapsed()
     }
 
+    /// No timer runs during `wait`.
+    pub async fn stopped_for(&mut self, wait: impl Future<Output = ()>) {
+        let start = Instant::now();
+        wait.await;
+        self.stopped += start.elapsed();
+    }
+
     /// Follows the wall clock, and gives the milliseconds by which timers must move. They do not run while
     /// the process is frozen either, since nobody could reach it then.
     pub fn follow(&mut self, now: Time) -> i64 {
         let step = now.millis().saturating_sub(self.expected().millis());
-        let frozen = self.read_at.elapsed().saturating_sub(LONGEST_TURN).as_millis().try_into().unwrap_or(0);
+        let frozen = self.read_at.elapsed().saturating_sub(LONGEST_TURN).max(self.stopped);
+        let frozen = frozen.as_millis().try_into().unwrap_or(0);
         *self = Self::at(now);
         if step.unsigned_abs() < SMALLEST_STEP_MILLIS {
             return frozen;
@@ -51,5 +61,7 @@ mod tests {
             tokio::time::sleep(Duration::from_secs(seconds_slept)).await;
             assert_eq!(clock.follow(Time::from_millis(wall * 1000)), shift * 1000);
         }
+        clock.stopped_for(tokio::time::sleep(Duration::from_secs(3))).await;
+        assert_eq!(clock.follow(Time::from_millis(30_000)), 3000);
     }
 }

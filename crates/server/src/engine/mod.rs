@@ -104,7 +104,7 @@ impl<R: Role> Engine<R> {
         let (mut inbox, monitor) = (opened.bind().await?, opened.monitor.clone());
         let (network, running, side) = (opened.network.clone(), &mut opened.running, R::SIDE.to_string());
         watch_storage(&storage, &monitor, running);
-        let Storage { store, log, claim, tenure, .. } = storage;
+        let Storage { store, log, claim, tenure, expects_standby: has_standby, .. } = storage;
         inbox.token = tenure.as_ref().map(|tenure| tenure.lease.token());
         let clock = tenure.as_ref().map_or_else(now, |tenure| tenure.inherited_clock.expected());
         let clock = Clock::at(clock);
@@ -151,8 +151,14 @@ impl<R: Role> Engine<R> {
         });
         running.spawn("the database writer", writing);
         let (queues, station, waiting) = (role.queues(), network.station, Shares::new(intake::WAITING_KIB));
-        let turning =
-            turning::Turning { role, writer: writer.clone(), courier, tenure: tenure.clone(), clock };
+        let turning = turning::Turning {
+            role,
+            writer: writer.clone(),
+            courier,
+            tenure: tenure.clone(),
+            has_standby,
+            clock,
+        };
         running.spawn("the call logic", turning.run(inputs));
         running.end_with(engine.clone().write_out(writer, log.clone(), (claim, tenure)));
         let intake = Intake {

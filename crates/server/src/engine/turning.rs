@@ -25,14 +25,16 @@ pub(super) struct Turning<R: Role, D> {
     pub writer: Writer,
     pub courier: Arc<Courier<R, D>>,
     pub tenure: Option<Arc<Tenure>>,
+    pub has_standby: bool,
     pub clock: Clock,
 }
 
 impl<R: Role, D: Driver<R>> Turning<R, D> {
     pub async fn run(self, mut inputs: mpsc::Receiver<Input<R>>) -> Result<()> {
-        let Self { mut role, writer, courier, tenure, mut clock } = self;
+        let Self { mut role, writer, courier, tenure, has_standby, mut clock } = self;
         let mut step = Step::new(now(), Mint::random());
         let (mut group, mut jobs_done) = (Vec::new(), Vec::new());
+        let mut was_down = false;
         loop {
             let millis_left =
                 role.deadline().map(|deadline| (deadline.millis() - now().millis()).max(0).unsigned_abs());
@@ -68,6 +70,9 @@ impl<R: Role, D: Driver<R>> Turning<R, D> {
             writer.commit(std::mem::take(&mut step.writes)).await;
             // Nothing leaves a former owner, not even an answer from memory.
             if let Some(tenure) = &tenure {
+                if !std::mem::replace(&mut was_down, writer.is_down()) && was_down && has_standby {
+                    clock.stopped_for(tenure.rule_out_a_successor()).await;
+                }
                 tenure.confirm().await;
             }
             step.actions.drain(..).for_each(|action| courier.perform(action));

@@ -41,6 +41,10 @@ impl Writer {
         (Self { groups, is_down: is_down.clone() }, write_groups(commit, receiver, is_down))
     }
 
+    pub fn is_down(&self) -> bool {
+        self.is_down.load(SeqCst)
+    }
+
     /// Returns when nothing is left that is only in memory.
     pub async fn caught_up(&self) {
         loop {

@@ -24,6 +24,9 @@ const RENEW_EVERY: Duration = Duration::from_millis(400);
 const FROZEN: Duration = Duration::from_millis(1500);
 const _: () = assert!(FROZEN.as_millis() + 2 * RENEW_EVERY.as_millis() < super::standby::LAPSE.as_millis());
 
+/// From the last renewal until a standby that has the database would have shown itself.
+const SUCCESSION: Duration = Duration::from_secs(4);
+
 #[derive(Clone, Copy, PartialEq)]
 enum Standing {
     Sure,
@@ -38,6 +41,8 @@ pub(crate) struct Tenure {
     pub inherited_clock: Clock,
     standing: watch::Sender<Standing>,
     awake_at: Mutex<(Instant, i64)>,
+    /// When the last renewal that worked began. `None` once an outage has brought no successor.
+    renewed_at: watch::Sender<Option<Instant>>,
     is_rewound: AtomicBool,
 }
 
@@ -55,7 +60,8 @@ impl Tenure {
     pub fn new(lease: Arc<Lease>, inherited_clock: Clock) -> Self {
         let (standing, awake_at) =
             (watch::Sender::new(Standing::Sure), Mutex::new((Instant::now(), now().millis())));
-        Self { lease, inherited_clock, standing, awake_at, is_rewound: AtomicBool::new(false) }
+        let (renewed_at, is_rewound) = (watch::Sender::new(Some(Instant::now())), AtomicBool::new(false));
+        Self { lease, inherited_clock, standing, awake_at, renewed_at, is_rewound }
     }
 
     /// By both clocks, since the monotonic one stands still while a host is suspended.
@@ -78,6 +84,12 @@ impl Tenure {
         self.note_awake();
         // The sender is ours, so this cannot fail.
         let _ = self.standing.subscribe().wait_for(|standing| *standing == Standing::Sure).await;
+    }
+
+    /// For the start of an outage. What a former owner acknowledged from memory would be lost with it.
+    pub async fn rule_out_a_successor(&self) {
+        let (asked_at, mut renewed_at) = (Instant::now(), self.renewed_at.subscribe());
+        let _ = renewed_at.wait_for(|renewed_at| renewed_at.is_none_or(|at| at >= asked_at)).await;
     }
 
     /// Says once that the database has lost commits, so that all in memory is written again.
@@ -133,12 +145,17 @@ impl Tenure {
     /// Without the database, an outage looks like being cut off. Calls go on unless a successor shows itself.
     async fn renew(&self, network: &Network) {
         let began = Instant::now();
-        if self.note(with_one_retry(|| self.lease.renew(now().millis())).await).is_err()
-            && *self.standing.borrow() != Standing::Over
-            && let Some(own) = network.station.directory.get().host(&network.station.host)
-            && highest_token(own, &network.trust.get()).await > self.lease.token()
-        {
-            self.change(|_| true, Standing::Over);
+        if self.note(with_one_retry(|| self.lease.renew(now().millis())).await).is_ok() {
+            self.renewed_at.send_replace(Some(began));
+        } else if *self.standing.borrow() != Standing::Over {
+            let is_overdue = self.renewed_at.borrow().is_some_and(|at| at.elapsed() >= SUCCESSION);
+            if let Some(own) = network.station.directory.get().host(&network.station.host)
+                && highest_token(own, &network.trust.get()).await > self.lease.token()
+            {
+                self.change(|_| true, Standing::Over);
+            } else if is_overdue {
+                self.renewed_at.send_replace(None);
+            }
         }
         self.note_awake();
         self.change(

@@ -2,6 +2,7 @@
 //! fail. There are no cookies, and everything that a page needs is in its path.
 
 mod handset;
+mod query;
 mod screens;
 
 use std::sync::Arc;
@@ -24,7 +25,7 @@ use crate::{
     logic::{Caller, Visit},
 };
 pub(super) use handset::Handset;
-use handset::position_in;
+use query::position_in;
 pub(super) use screens::refusal;
 use screens::{Frame, Screen};
 

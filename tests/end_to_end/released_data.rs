@@ -1,0 +1,57 @@
+//! Databases as released versions left them. Never change one: add a folder for each new format.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::{
+    assert_holds,
+    installation::Installation,
+    phone::{chat, reply},
+    repository,
+};
+
+#[tokio::test]
+async fn format_3_opens_whole() {
+    let (mut site, fixture) = (Installation::stopped().await, repository().join("tests/fixtures/format-3"));
+    for role in ["caller", "callee"] {
+        fs::remove_dir_all(site.path(&format!("west/{role}"))).unwrap();
+        fs::create_dir(site.path(&format!("west/{role}"))).unwrap();
+        fs::copy(fixture.join(format!("{role}.db")), site.path(&format!("west/{role}/{role}.db"))).unwrap();
+    }
+    fs::copy(fixture.join("link-keys.txt"), site.path("west/link-keys.txt")).unwrap();
+    let secrets: Value = serde_json::from_slice(&fs::read(fixture.join("secrets.json")).unwrap()).unwrap();
+    site.summary["users"] = secrets["users"].clone();
+    site.summary["centres"]["osaka"]["staff"] = secrets["staff"].clone();
+    // The fixture gets older, and must not age out.
+    site.edit("west/caller.toml", "[mail]", "[registration]\naudit_days = 30000\n[mail]");
+    site.start(&["west/callee", "west/caller"]).await;
+
+    let said = ["osaka: どうしましたか", "me: 胸が痛い 𠮷"];
+    assert_eq!(chat(&site.phone("osaka").events().await), said);
+    assert_eq!(chat(&site.phone("sakai").events().await), ["me: 通話中"]);
+    assert_eq!(reply(site.phone("revoked").post("/call")).await.1["error"], "revoked_link");
+    let console = |centre, route| format!("{}/{route}", site.text(&format!("/centres/{centre}/console")));
+    for (centre, words) in [("osaka", "見本大介 どうしましたか 胸が痛い"), ("sakai", "さかえ 通話中")]
+    {
+        let (_, found) =
+            reply(site.http().post(console(centre, "history")).json(&json!({ "words": words }))).await;
+        assert_eq!((found["calls"].as_array().unwrap().len(), &found["unreadable"]), (1, &json!(0)));
+    }
+    let (_, phrases) = reply(site.http().get(console("osaka", "phrases"))).await;
+    assert_eq!((&phrases["revision"], phrases["phrases"].as_array().unwrap().len()), (&json!(1), 2));
+
+    let mut clerk = site.clerk("osaka").await;
+    assert_holds(&clerk.review().await.page, &["見本 申子", "waiting@example.jp", "大阪城"]);
+    assert_holds(
+        &clerk.open("/staff/registrants/osaka01").await.page,
+        &["見本 大介", "見本 一郎", "大阪の実家"],
+    );
+    assert_holds(&clerk.open("/staff/audit?uid=osaka01").await.page, &["2026"]);
+    for server in ["west/caller", "west/callee"] {
+        assert!(!site.output(server).contains("cannot be read"), "{}", site.output(server));
+    }
+    let mut osaka = site.terminal("osaka").await;
+    site.phone("osaka").call(json!({})).await;
+    assert_eq!(osaka.next("INVITE").await["Caller"]["personal-information"]["birthday"], "1955-11-09");
+}
