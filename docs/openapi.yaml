@@ -91,6 +91,7 @@ paths:
         "404": { $ref: "#/components/responses/UnknownLink" }
         "410": { $ref: "#/components/responses/ExpiredLink" }
         "413": { $ref: "#/components/responses/TooLarge" }
+        "429": { $ref: "#/components/responses/TooMany" }
         "503": { $ref: "#/components/responses/Unavailable" }
     delete:
       tags: [phone]
@@ -101,6 +102,7 @@ paths:
         "404": { $ref: "#/components/responses/UnknownLink" }
         "409": { $ref: "#/components/responses/Conflict" }
         "410": { $ref: "#/components/responses/ExpiredLink" }
+        "429": { $ref: "#/components/responses/TooMany" }
         "503": { $ref: "#/components/responses/Unavailable" }
 
   /u/{token}/events:
@@ -390,7 +392,7 @@ paths:
         "101": { description: "Each text frame is one of the standard's messages; see [terminals.md](terminals.md)" }
         "400": { description: The request is no WebSocket handshake }
         "403": { $ref: "#/components/responses/NotATerminal" }
-        "429": { description: The token has 32 connections already }
+        "429": { description: The token has 32 connections already or connects too often }
         "503": { description: The server is overloaded or has failed }
 
   /t/{token}:
@@ -604,7 +606,7 @@ paths:
       summary: Whether the server takes calls
       responses:
         "200": { description: "It does, whatever alarms stand", content: { text/plain: {} } }
-        "503": { description: It is stopping or has stalled, content: { text/plain: {} } }
+        "503": { description: It is a standby or is stopping or has stalled, content: { text/plain: {} } }
 
   /metrics:
     servers: [*private]
@@ -681,8 +683,8 @@ components:
     ExpiredLink: { description: "`expired_link`, for a link from a mail", content: *problem }
     TooLarge: { description: "`bad_request`: the body is over 64 KiB", content: *problem }
     BadPhoto: { description: "`bad_photo`", content: *problem }
-    TooMany: { description: "`too_many` messages, photos or waiting requests", content: *problem }
-    Unavailable: { description: "`unavailable`", content: *problem }
+    TooMany: { description: "`too_many` calls, messages, photos or requests", content: *problem }
+    Unavailable: { description: "`unavailable`, or `overloaded` for a new call", content: *problem }
     PlainPage:
       description: A page
       content: &handset { text/html: {}, application/xhtml+xml: {} }
@@ -827,7 +829,7 @@ components:
         error:
           description: For programs
           enum: [abroad, already_answered, bad_photo, bad_request, encrypted_call, expired_link, id_in_use,
-                 no_call, revoked_link, too_many, unavailable, unknown_link]
+                 no_call, overloaded, revoked_link, too_many, unavailable, unknown_link]
         cause: { type: string, description: For developers }
         advice: { type: string, description: "For the citizen, in Japanese" }
 
@@ -911,7 +913,7 @@ components:
             properties:
               kind:
                 enum: [no_terminal, peer_down, database, mail, certificate, no_areas, reload, retention, backup, webhook,
-                       hand_over, fault, test]
+                       hand_over, broker, takeover, no_standby, fault, test]
               subject: { type: string }
               state:
                 enum: [raised, doubtful, clear]

@@ -21,13 +21,13 @@ groups:
       # A server has been patient before it raises an alarm, so these two do not wait again.
       # A kind that is not listed counts as critical, so that a later release's cannot go unheard.
       - alert: Net119Alarm
-        expr: net119_alarm{kind!~"certificate|reload|retention|backup|webhook|hand_over|test"} == 1
+        expr: net119_alarm{kind!~"certificate|reload|retention|backup|webhook|hand_over|takeover|no_standby|test"} == 1
         labels: { severity: critical }
         annotations:
           summary: "{{ $labels.kind }} ({{ $labels.subject }}). The {{ $labels.server }}'s status page says what to do."
 
       - alert: Net119Warning
-        expr: net119_alarm{kind=~"certificate|reload|retention|backup|webhook|hand_over|test"} == 1
+        expr: net119_alarm{kind=~"certificate|reload|retention|backup|webhook|hand_over|takeover|no_standby|test"} == 1
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.kind }} ({{ $labels.subject }}). The {{ $labels.server }}'s status page says what to do."
