@@ -1,6 +1,8 @@
 //! The real binaries, over real TLS, on loopback.
 #![cfg(test)]
 
+#[cfg(target_os = "linux")]
+mod bench;
 mod calls;
 mod commands;
 mod conformance_page;
@@ -13,6 +15,7 @@ mod monitoring;
 mod permissions;
 mod phones;
 mod photos;
+mod probe;
 mod providers;
 mod records;
 mod registration;

@@ -33,6 +33,12 @@ enum Command {
     MoveToPostgres(moving::Options),
     /// Draw a call's messages as a ladder, from the message logs
     Trace(trace::Options),
+    /// Try another provider's Caller or Callee against the standard; exit 0 if no clause fails
+    #[command(subcommand)]
+    Probe(net119_probe::Command),
+    /// Measure real servers on loopback, beside their peers and floors
+    #[cfg(target_os = "linux")]
+    Bench(net119_bench::Options),
     /// Explain TS-1022 messages and list their deviations; exit 0 if a server would take them all
     Inspect {
         #[arg(value_name = "FILE", required = true)]
@@ -52,6 +58,9 @@ pub fn main() -> ExitCode {
         Command::Restore(options) => process::run(backup::restore(options)),
         Command::MoveToPostgres(options) => process::run(moving::run(options)),
         Command::Trace(options) => process::run(async { trace::run(options) }),
+        Command::Probe(command) => process::run(net119_probe::run(command)),
+        #[cfg(target_os = "linux")]
+        Command::Bench(options) => process::run_on_one_thread(net119_bench::run(options)),
         Command::Inspect { files } => inspect::run(&files, &mut stdout().lock()),
     })
 }

@@ -2,7 +2,6 @@
 #![doc(hidden)]
 
 mod areas;
-mod authority;
 mod backup;
 mod check;
 mod command;

@@ -60,6 +60,19 @@ pub(crate) fn run(work: impl Future<Output = Result<()>>) -> Result<ExitCode> {
     block_on(work).map(|()| ExitCode::SUCCESS)
 }
 
+/// A signal drops the work, so that it can end the processes that it has started.
+#[cfg(target_os = "linux")]
+pub(crate) fn run_on_one_thread(work: impl Future<Output = Result<()>>) -> Result<ExitCode> {
+    logging::start_for_command()?;
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
+        let mut signals = Signals::listen()?;
+        tokio::select! {
+            outcome = work => outcome.map(|()| ExitCode::SUCCESS),
+            _ = signals.next() => anyhow::bail!("stopped by a signal"),
+        }
+    })
+}
+
 fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     let runtime = tokio::runtime::Runtime::new()?;
     let outcome = runtime.block_on(work);

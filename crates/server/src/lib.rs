@@ -4,6 +4,7 @@
 //! This crate serves the other `net119` crates. It is not meant to be used directly.
 #![doc(hidden)]
 
+mod authority;
 mod basics;
 mod check;
 mod config;
@@ -30,6 +31,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use net119_protocol::Time;
 
+pub use authority::{Authority, Issued};
 pub use basics::{Basics, Opened};
 pub use check::{Finding, Findings, Verdict};
 pub use config::{AREAS_TO_COME, ConfigFile};

@@ -1,6 +1,9 @@
 //! Registrants. The migration explains each column.
 
-use crate::{Error, Query, Store, rows::key};
+use crate::{
+    Error, LinkRow, Query, Store,
+    rows::{Cell, for_rows, key},
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -129,6 +132,27 @@ impl Filter {
 }
 
 impl Store {
+    /// Many times quicker than [`Self::apply`], for new registrants who need no audit entry: the benchmark's.
+    pub async fn add_in_bulk(&self, people: &[(RegistrantRow, LinkRow)]) -> Result<(), Error> {
+        let (mut registrants, mut links) = (Vec::new(), Vec::new());
+        for (RegistrantRow { centre, uid, details, search, person, cycle_from, .. }, link) in people {
+            let texts = [centre, uid, details, search, person].map(|text| Cell::from(text.as_str()));
+            registrants.push(Vec::from_iter(texts.into_iter().chain([(*cycle_from).into()])));
+            links.push([
+                Cell::from(&*link.token_hash),
+                (&**centre).into(),
+                (&**uid).into(),
+                link.issued_at.into(),
+            ]);
+        }
+        let mut transaction = self.pool.begin().await?;
+        let insert = "INSERT INTO registrants (centre, uid, details, search, person, cycle_from) VALUES";
+        for_rows(&mut transaction, (insert, ""), &registrants).await?;
+        let insert = "INSERT INTO report_links (token_hash, centre, uid, issued_at) VALUES";
+        for_rows(&mut transaction, (insert, ""), &links).await?;
+        Ok(transaction.commit().await?)
+    }
+
     pub async fn registrant(&self, centre: &str, uid: &str) -> Result<Option<RegistrantRow>, Error> {
         let query = sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND uid = $2");
         Ok(query.bind(centre).bind(key(uid)).fetch_optional(&self.pool).await?)

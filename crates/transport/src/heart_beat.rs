@@ -10,7 +10,7 @@ pub(crate) const INTERVAL_MILLIS: u32 = 5_000;
 pub(crate) const BRISK_MILLIS: u32 = 1_000;
 const BEATS_MISSED_WHEN_DEAD: u32 = 3;
 
-pub(crate) struct Pulse {
+pub struct Pulse {
     send_every: Option<Duration>,
     dead_after: Option<Duration>,
     pub last_sent: Instant,

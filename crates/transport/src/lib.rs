@@ -17,6 +17,7 @@ mod links;
 mod live;
 mod probe;
 mod profile;
+mod raw;
 mod shares;
 mod tls;
 
@@ -24,10 +25,13 @@ pub use broker::{Broker, Subscription};
 pub use consumer::{Consumer, Declined, Incoming, Source, Verdict};
 pub use dial::Obstacle;
 pub use directory::{Centre, Directory, DirectoryFile, Host, Mistake, Network, Provider};
+pub use frame::Frame;
 pub use inbox::Inbox;
 pub use links::{Links, SendError};
 pub use live::Live;
 pub use probe::{highest_token, probe};
+pub use profile::{check_connect, check_send};
+pub use raw::RawStomp;
 pub use shares::{Share, Shares, weight};
 pub use tls::{Certificate, TlsError, Trust};
 

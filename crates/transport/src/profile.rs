@@ -13,7 +13,7 @@ pub(crate) const STAY_OPEN: &str = "x-net119-stay-open";
 /// A CONNECTED header of our own: the fencing token of a server that holds a lease.
 pub(crate) const TOKEN: &str = "x-net119-token";
 
-pub(crate) fn check_connect(frame: &Frame, host: &str) -> Result<Pulse, String> {
+pub fn check_connect(frame: &Frame, host: &str) -> Result<Pulse, String> {
     if !matches!(frame.command.as_str(), "CONNECT" | "STOMP") {
         return Err("the first frame must be CONNECT or STOMP".into());
     }
@@ -31,7 +31,7 @@ pub(crate) fn check_connect(frame: &Frame, host: &str) -> Result<Pulse, String> 
 }
 
 /// The queue that a frame is sent to.
-pub(crate) fn check_send(frame: &Frame, has_queue: impl Fn(&Queue) -> bool) -> Result<Queue, String> {
+pub fn check_send(frame: &Frame, has_queue: impl Fn(&Queue) -> bool) -> Result<Queue, String> {
     let command = frame.command.as_str();
     if matches!(command, "BEGIN" | "COMMIT" | "ABORT") || frame.header("transaction").is_some() {
         return Err(format!("transactions are not allowed ({})", shown(command)));

@@ -112,7 +112,11 @@ impl Trust {
     }
 
     pub fn client_config(&self) -> ClientConfig {
-        let builder = ClientConfig::builder_with_provider(crypto()).with_safe_default_protocol_versions();
+        self.client_config_for(rustls::DEFAULT_VERSIONS)
+    }
+
+    pub fn client_config_for(&self, versions: &[&'static rustls::SupportedProtocolVersion]) -> ClientConfig {
+        let builder = ClientConfig::builder_with_provider(crypto()).with_protocol_versions(versions);
         builder.expect(HAS_VERSIONS).with_root_certificates(self.0.clone()).with_no_client_auth()
     }
 }

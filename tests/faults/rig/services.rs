@@ -2,12 +2,12 @@
 
 use std::{
     fs::{self, File},
-    os::unix::{fs::PermissionsExt, process::CommandExt},
-    path::{Path, PathBuf},
+    os::unix::fs::PermissionsExt,
+    path::PathBuf,
     process::Command,
-    sync::atomic::{AtomicU16, Ordering::SeqCst},
-    time::Duration,
 };
+
+use net119_bench::{brokers, service::Service};
 
 use crate::support::{
     in_repository,
@@ -16,10 +16,8 @@ use crate::support::{
 
 pub const PASSWORD: &str = "thrown away & 100%";
 
-/// The network is ours alone, and these are below the demo's ports.
 pub fn free_port() -> u16 {
-    static NEXT: AtomicU16 = AtomicU16::new(2000);
-    NEXT.fetch_add(1, SeqCst)
+    net119_bench::service::free_port().unwrap()
 }
 
 #[track_caller]
@@ -27,36 +25,6 @@ pub fn run(command: &mut Command) -> String {
     let (has_worked, said) = outcome(command);
     assert!(has_worked, "{command:?}: {said}");
     said
-}
-
-/// A program with all its children, which are killed without warning when it is dropped.
-pub struct Service(Process);
-
-impl Service {
-    async fn start(command: &mut Command, log: &Path, when_ready: &str) -> Self {
-        let output = File::create(log).unwrap();
-        let child = command.process_group(0).stdout(output.try_clone().unwrap()).stderr(output).spawn();
-        let mut service = Self(Process(child.unwrap_or_else(|cause| panic!("{command:?}: {cause}"))));
-        let said = || String::from_utf8_lossy(&fs::read(log).unwrap()).into_owned();
-        for _ in 0..1200 {
-            if said().contains(when_ready) {
-                return service;
-            }
-            assert!(service.0.0.try_wait().unwrap().is_none(), "{command:?} has stopped: {}", said());
-            tokio::time::sleep(Duration::from_millis(100)).await;
-        }
-        panic!("{command:?} has not started: {}", said());
-    }
-
-    fn signal(&self, signal: &str) {
-        outcome(Command::new("kill").args([signal, "--", &format!("-{}", self.0.0.id())]));
-    }
-}
-
-impl Drop for Service {
-    fn drop(&mut self) {
-        self.signal("-KILL");
-    }
 }
 
 pub struct Postgres {
@@ -93,15 +61,16 @@ impl Postgres {
 
     pub async fn start(&mut self) {
         let (log, ready) = (self.root.join("postgres.out"), "ready to accept connections");
-        self.server =
-            Some(Service::start(Command::new("postgres").arg("-D").arg(&self.data), &log, ready).await);
+        self.server = Some(
+            Service::start(Command::new("postgres").arg("-D").arg(&self.data), &log, ready).await.unwrap(),
+        );
     }
 
     /// As a crash, but with its children gone when this returns.
     pub fn crash(&mut self) {
         let mut server = self.server.take().unwrap();
-        server.signal("-QUIT");
-        server.0.0.wait().unwrap();
+        server.signal("QUIT");
+        server.child.wait().unwrap();
     }
 
     fn client(&self, program: &str) -> Command {
@@ -132,10 +101,7 @@ impl Postgres {
 
 pub struct Rabbit {
     pub port: u16,
-    folder: PathBuf,
-    ports: [u16; 2],
-    server: Option<Service>,
-    _names: Process,
+    broker: brokers::Rabbit,
 }
 
 impl Rabbit {
@@ -168,73 +134,27 @@ impl Rabbit {
             fs::write(folder.join(name), text).unwrap();
         }
         site.append("rabbit/rabbitmq.conf", more_settings);
-        let ports = [free_port(), free_port()];
-        let names =
-            Command::new("epmd").args(["-address", "127.0.0.1", "-port", &ports[0].to_string()]).spawn();
-        let mut rabbit = Self { port, folder, ports, server: None, _names: Process(names.expect("epmd")) };
-        rabbit.start().await;
-        rabbit
-    }
-
-    fn command(&self, program: &str) -> Command {
-        let mut command = Command::new(format!("/usr/lib/rabbitmq/bin/{program}"));
-        for (name, file) in [
-            ("HOME", ""),
-            ("RABBITMQ_CONF_ENV_FILE", "none"),
-            ("RABBITMQ_CONFIG_FILE", "rabbitmq.conf"),
-            ("RABBITMQ_ENABLED_PLUGINS_FILE", "enabled_plugins"),
-            ("RABBITMQ_MNESIA_BASE", "data"),
-            ("RABBITMQ_LOG_BASE", "log"),
-        ] {
-            command.env(name, self.folder.join(file));
-        }
-        command.envs(
-            ["ERL_EPMD_PORT", "RABBITMQ_DIST_PORT"].into_iter().zip(self.ports.map(|port| port.to_string())),
-        );
-        // Erlang's schedulers otherwise spin, and take the cores from the servers.
-        command.env("RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS", "+sbwt none +sbwtdcpu none +sbwtdio none");
-        command.env("RABBITMQ_NODENAME", "rabbit@localhost").env("LANG", "C.UTF-8").current_dir(&self.folder);
-        command
+        Self { port, broker: brokers::Rabbit::new(folder).await.unwrap() }
     }
 
     pub async fn start(&mut self) {
-        let log = self.folder.join("server.out");
-        self.server =
-            Some(Service::start(&mut self.command("rabbitmq-server"), &log, "completed with").await);
+        self.broker.start().await.unwrap();
     }
 
     pub fn crash(&mut self) {
-        self.server = None;
+        self.broker.server = None;
     }
 
     pub fn control<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> String {
-        run(self.command("rabbitmqctl").arg("-q").args(arguments))
+        run(self.broker.command("rabbitmqctl").arg("-q").args(arguments))
     }
 }
 
 /// With the guest's certificate, and open to anybody.
 pub async fn activemq(site: &Installation, port: u16) -> Service {
-    let (folder, file) =
-        (site.path("activemq"), |ending| site.path(&format!("certificates/guest.localhost.{ending}")));
-    fs::create_dir(&folder).unwrap();
-    let mut export = Command::new("openssl");
-    export.args("pkcs12 -export -out keys.p12 -passout pass:throwaway -in".split(' ')).arg(file("pem"));
-    run(export.arg("-inkey").arg(file("key")).current_dir(&folder));
-    let config = include_str!("activemq.xml").replace("PORT", &port.to_string());
-    site.write("activemq/broker.xml", config.replace("FOLDER", &folder.to_string_lossy()));
-    let mut java = Command::new("java");
-    java.args([
-        "-Xmx256M",
-        "-XX:TieredStopAtLevel=1",
-        "-Djava.net.preferIPv4Stack=true",
-        "-Dactivemq.home=/usr/share/activemq",
-    ]);
-    java.args(["base", "conf", "data"].map(|name| format!("-Dactivemq.{name}={}", folder.display())));
-    java.args(["-jar", "/usr/share/activemq/bin/activemq.jar", "start", "xbean:file:broker.xml"])
-        .current_dir(&folder);
-    let service = Service::start(&mut java, &folder.join("server.out"), "Loading message broker").await;
-    crate::support::eventually(|| std::net::TcpStream::connect(("127.0.0.1", port)).ok()).await;
-    service
+    brokers::activemq(&site.path("activemq"), &site.path("certificates/guest.localhost.pem"), port)
+        .await
+        .unwrap()
 }
 
 /// From `deploy/haproxy.cfg`. Each server has its HTTPS port and its private one.

@@ -3,10 +3,10 @@
 use std::path::Path;
 
 use anyhow::Result;
+use net119_server::{Authority, Issued};
 use net119_store::write_whole;
 
 use super::plan::{GUEST, PROVIDERS};
-use crate::authority::{Authority, Issued};
 
 /// Keeps those of an earlier start, which an integrator may have installed.
 pub(super) fn provide(dir: &Path) -> Result<()> {

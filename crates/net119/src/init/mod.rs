@@ -10,11 +10,9 @@ use askama::Template;
 use net119_server::{AREAS_TO_COME, new_token};
 use net119_store::write_whole;
 
-use crate::{
-    authority::{Authority, Issued},
-    configs::ROLES,
-};
+use crate::configs::ROLES;
 use layout::Layout;
+use net119_server::{Authority, Issued};
 pub(crate) use options::Options;
 
 /// Long enough for a trial with a peer. The watchdog then asks for a real certificate.

@@ -3,18 +3,19 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use net119_server::now;
 use rcgen::{
     BasicConstraints, CertificateParams, CertifiedIssuer, DnType, ExtendedKeyUsagePurpose, GeneralSubtree,
     IsCa, KeyPair, KeyUsagePurpose, NameConstraints, date_time_ymd,
 };
 
+use crate::now;
+
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
-pub(crate) struct Authority(CertifiedIssuer<'static, KeyPair>);
+pub struct Authority(CertifiedIssuer<'static, KeyPair>);
 
 /// Both in PEM.
-pub(crate) struct Issued {
+pub struct Issued {
     pub certificate: String,
     pub key: String,
 }

@@ -1,0 +1,8 @@
+//! Each measures ours and what it is held against, in one run.
+
+pub mod areas;
+pub mod chat;
+pub mod earthquake;
+pub mod history;
+pub mod relay;
+pub mod ring;
