@@ -1,13 +1,13 @@
 //! Which municipality holds a point.
 
-use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use geo::indexed::IntervalTreeMultiPolygon;
-use geo::{Area, Contains, Coord, Intersects, Polygon};
+use geo::coordinate_position::CoordPos;
+use geo::{Area, Coord, Polygon};
 use rstar::primitives::{GeomWithData, Rectangle};
-use rstar::{AABB, RTree};
+use rstar::{AABB, Envelope, RTree, RTreeObject};
 
+use crate::bands::Bands;
 use crate::code::Code;
 
 /// All the land that has one code, or that has none, or that one centre has drawn for itself.
@@ -30,14 +30,21 @@ impl Municipality {
 pub(crate) struct LandIndex {
     /// In order of precedence: overrides first, then smaller first, then served first, then by code.
     parts: Vec<Part>,
-    bounds: RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>,
+    bounds: RTree<Candidate>,
+    /// A grid over all the land. Each cell lists the parts whose boxes touch it, from its first use on.
+    cells: Vec<OnceLock<Box<[Candidate]>>>,
+    across: usize,
+    south_west: [f64; 2],
+    cell_size: [f64; 2],
 }
+
+type Candidate = GeomWithData<Rectangle<[f64; 2]>, usize>;
 
 struct Part {
     municipality: usize,
     polygon: usize,
     /// Built on first use: for all Japan these would take most of a server's start and memory.
-    edges: OnceLock<IntervalTreeMultiPolygon<f64>>,
+    edges: OnceLock<Box<Bands>>,
 }
 
 impl LandIndex {
@@ -58,25 +65,53 @@ impl LandIndex {
             .iter()
             .enumerate()
             .map(|(rank, part)| GeomWithData::new(bounds(&part.shape(municipalities).exterior().0), rank));
-        Self { bounds: RTree::bulk_load(bounds.collect()), parts }
+        let bounds = RTree::bulk_load(bounds.collect());
+        let (whole, across) = (bounds.root().envelope(), 2 * parts.len().isqrt());
+        let cell_size =
+            [0, 1].map(|axis| ((whole.upper()[axis] - whole.lower()[axis]) / across as f64).floor() + 1.0);
+        Self {
+            cells: vec![OnceLock::new(); across * across],
+            across,
+            south_west: whole.lower(),
+            cell_size,
+            bounds,
+            parts,
+        }
+    }
+
+    /// In order of precedence.
+    fn candidates(&self, point: [f64; 2]) -> Option<&[Candidate]> {
+        let cell = [0, 1].map(|axis| ((point[axis] - self.south_west[axis]) / self.cell_size[axis]) as usize);
+        cell.iter().all(|number| *number < self.across).then_some(())?;
+        Some(self.cells[cell[1] * self.across + cell[0]].get_or_init(|| {
+            // A little wider, against rounding.
+            let corner = |offset| {
+                [0, 1].map(|axis| self.south_west[axis] + (cell[axis] as f64 + offset) * self.cell_size[axis])
+            };
+            let area = AABB::from_corners(corner(-0.001), corner(1.001));
+            let mut candidates: Vec<_> = self.bounds.locate_in_envelope_intersecting(area).copied().collect();
+            candidates.sort_unstable_by_key(|candidate| candidate.data);
+            candidates.into()
+        }))
     }
 
     pub fn holder<'a>(&self, municipalities: &'a [Municipality], point: Coord) -> Option<&'a Municipality> {
-        let mut best = None;
-        let _: ControlFlow<()> = self.bounds.locate_all_at_point_int(point.into(), |candidate| {
-            let (rank, part) = (candidate.data, &self.parts[candidate.data]);
-            let edges = part
-                .edges
-                .get_or_init(|| IntervalTreeMultiPolygon::new(&part.shape(municipalities).clone().into()));
-            if edges.intersects(&point) {
+        let (mut giving_way, place) = (None, point.into());
+        for candidate in
+            self.candidates(place)?.iter().filter(|candidate| candidate.envelope().contains_point(&place))
+        {
+            let part = &self.parts[candidate.data];
+            let municipality = &municipalities[part.municipality];
+            match part.edges.get_or_init(|| Bands::new(part.shape(municipalities)).into()).position(point) {
+                CoordPos::Outside => {}
                 // Unserved land gives up its border to any other polygon that has the point.
-                let gives_way = municipalities[part.municipality].area.is_none() && !edges.contains(&point);
-                let claim = (gives_way, rank);
-                best = Some(best.map_or(claim, |best| claim.min(best)));
+                CoordPos::OnBoundary if municipality.area.is_none() => {
+                    giving_way = giving_way.or(Some(municipality))
+                }
+                _ => return Some(municipality),
             }
-            ControlFlow::Continue(())
-        });
-        best.map(|(_, rank)| &municipalities[self.parts[rank].municipality])
+        }
+        giving_way
     }
 }
 

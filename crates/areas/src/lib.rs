@@ -6,6 +6,7 @@
 
 mod areas;
 mod areas_file;
+mod bands;
 mod boundaries;
 mod centre_table;
 mod code;

@@ -52,7 +52,7 @@ fn lies_inside(inner: &Polygon, outer: &Polygon) -> bool {
     votes.sum::<i64>() > 0
 }
 
-/// Winds the outline anticlockwise and the holes clockwise: geo's index counts windings, and would fill a
+/// Winds the outline anticlockwise and the holes clockwise: the index counts windings, and would fill a
 /// hole wound like its outline. The sign of the area decides, since it also holds for a ring with a kink.
 pub(crate) fn orient(polygon: Polygon) -> Polygon {
     let wind = |ring: LineString, sign: f64| {

@@ -74,7 +74,10 @@ pub(crate) fn run_on_one_thread(work: impl Future<Output = Result<()>>) -> Resul
 }
 
 fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    let runtime = tokio::runtime::Runtime::new()?;
+    // A core is left to the database's and the log's threads. On two cores, waking a second worker costs more
+    // than it brings.
+    let workers = std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1));
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(workers).enable_all().build()?;
     let outcome = runtime.block_on(work);
     runtime.shutdown_timeout(Duration::from_secs(1));
     outcome

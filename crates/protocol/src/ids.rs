@@ -148,6 +148,13 @@ pub enum Side {
 }
 
 impl Side {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Caller => "caller",
+            Self::Callee => "callee",
+        }
+    }
+
     pub fn other(self) -> Self {
         match self {
             Self::Caller => Self::Callee,
@@ -170,10 +177,7 @@ impl FromStr for Side {
 
 impl fmt::Display for Side {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Caller => "caller",
-            Self::Callee => "callee",
-        })
+        f.write_str(self.name())
     }
 }
 
@@ -197,7 +201,7 @@ impl Queue {
 
     /// The STOMP destination.
     pub fn path(&self) -> String {
-        format!("{}{self}", Self::PATH_PREFIX)
+        [Self::PATH_PREFIX, self.centre.as_str(), ".", self.side.name()].concat()
     }
 }
 

@@ -17,7 +17,7 @@ impl Formatter for PlainDecimals {
     }
 }
 
-pub(crate) fn envelope(tag: &str, fields: &Fields) -> String {
+pub(crate) fn envelope(tag: &str, fields: &impl Serialize) -> String {
     let mut bytes = Vec::with_capacity(512);
     (tag, fields)
         .serialize(&mut serde_json::Serializer::with_formatter(&mut bytes, PlainDecimals))

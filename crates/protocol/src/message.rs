@@ -109,6 +109,21 @@ impl Request {
         forwarded
     }
 
+    /// The text of [`Self::forwarded`], without the copy.
+    #[doc(hidden)]
+    pub fn forwarded_text(&self, via: &Via) -> String {
+        struct Replacing<'a>(&'a Fields, Value);
+        impl serde::Serialize for Replacing<'_> {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_map(
+                    self.0.iter().map(|(name, value)| (name, if name == "Via" { &self.1 } else { value })),
+                )
+            }
+        }
+        let earlier = self.fields.get("Via").and_then(Value::as_array).into_iter().flatten().cloned();
+        envelope("request", &Replacing(&self.fields, earlier.chain([via.to_value()]).collect()))
+    }
+
     /// The request as if it had been sent in another dialog.
     pub fn in_dialog(mut self, call_id: &CallId) -> Self {
         self.fields.insert("Call-ID".into(), call_id.as_str().into());
@@ -168,7 +183,9 @@ fn echo(request: &Fields, mut fields: Fields, now: Time) -> Fields {
 }
 
 pub(crate) fn response_fields(request: &Fields, status: &Status, now: Time) -> Fields {
-    echo(request, fields_of(json!({ "Status": status })), now)
+    let mut fields = Fields::with_capacity(ECHOED_HEADERS.len() + 2);
+    fields.insert("Status".into(), status.to_string().into());
+    echo(request, fields, now)
 }
 
 impl fmt::Display for Request {

@@ -58,7 +58,8 @@ impl Message {
     /// The text in `bytes`. Only an INVITE is taken in a wrong encoding: a garbled name must not stop a
     /// call, whereas garbled chat would be acknowledged and unreadable.
     pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Malformed> {
-        let text = String::from_utf8_lossy(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes));
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
+        let text = str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed);
         if matches!(text, Cow::Owned(_)) && !Route::of(&text).is_ok_and(|route| route.is_invite()) {
             return Err(Malformed::new("the message is not UTF-8"));
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use serde::Deserialize;
-use serde_json::{Value, value::RawValue};
+use serde_json::value::RawValue;
 
 use crate::{
     Address, CSeq, CentreId, Malformed, Method, Queue, Side, Via, json::NOT_AN_ENVELOPE, parse::UNKNOWN_TAG,
@@ -53,9 +53,7 @@ impl<'a> Route<'a> {
         if entries.len() > MOST_HOPS {
             return Err(Malformed::new(format!("Via has more than {MOST_HOPS} entries")));
         }
-        let read_via =
-            |entry: &&RawValue| Via::from_value(&serde_json::from_str(entry.get()).unwrap_or(Value::Null));
-        let via: Vec<Via> = entries.iter().map(read_via).collect();
+        let via: Vec<Via> = entries.iter().map(|entry| Via::from_text(entry.get())).collect();
         if !via.last().is_some_and(Via::is_usable) {
             return Err(Malformed::new("Via must end in an entry with a host and a destination"));
         }
@@ -108,7 +106,7 @@ impl<'a> Route<'a> {
     /// The message with `via` added at the end.
     pub fn with_via(&self, via: &Via) -> String {
         let end = self.via_spans.last().map_or(0, |span| span.end);
-        [&self.text[..end], ",", &via.to_value().to_string(), &self.text[end..]].concat()
+        [&self.text[..end], ",", &via.to_text(), &self.text[end..]].concat()
     }
 
     /// The message without its last Via, and the entry that is then last. `None` if none can be answered.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::{CSeq, Method, Request, Response, Time, Timer, Timers, json::envelope};
+use crate::{CSeq, Fields, Method, Request, Response, Time, Timer, Timers, json::envelope};
 
 /// Longer than the transport takes to report on a hand-over.
 const HAND_OVER_REPORT: Duration = Duration::from_secs(6);
@@ -27,8 +27,8 @@ impl Request {
             Method::Message => ["Message-ID", "Body"].contains(&name),
             _ => name != "Via",
         };
-        let mut telling = self.fields.clone();
-        telling.retain(|name, _| is_telling(name));
+        let telling = self.fields.iter().filter(|(name, _)| is_telling(name));
+        let mut telling: Fields = telling.map(|(name, value)| (name.clone(), value.clone())).collect();
         telling.sort_keys();
         telling.values_mut().for_each(Value::sort_all_objects);
         // The wire form, in which 12.0 is 12, so that a stored request keeps its identity.
@@ -170,7 +170,7 @@ mod tests {
 
     use super::*;
     use crate::{
-        Fields, Status,
+        Status,
         samples::{self, NOW},
     };
 

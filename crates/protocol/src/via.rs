@@ -1,5 +1,6 @@
 //! One entry of the Via field (§8.12).
 
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{ProviderId, Queue};
@@ -13,6 +14,13 @@ pub struct Via {
     pub organization: String,
 }
 
+#[derive(Serialize, Deserialize)]
+struct Plain<'a> {
+    host: &'a str,
+    destination: &'a str,
+    organization: &'a str,
+}
+
 impl Via {
     pub fn new(host: &str, queue: &Queue, provider: &ProviderId) -> Self {
         Self { host: host.to_owned(), destination: queue.path(), organization: provider.to_string() }
@@ -20,16 +28,33 @@ impl Via {
 
     /// Reads what is there; a missing property is empty.
     pub(crate) fn from_value(entry: &Value) -> Self {
-        let text = |name| entry.get(name).and_then(Value::as_str).unwrap_or_default();
-        let destination = match text("destination") {
-            path if path.is_empty() || path.starts_with(Queue::PATH_PREFIX) => path.to_owned(),
-            name => format!("{}{name}", Queue::PATH_PREFIX),
-        };
-        Self {
-            host: text("host").to_ascii_lowercase(),
-            destination,
-            organization: text("organization").into(),
+        let [host, destination, organization] = ["host", "destination", "organization"]
+            .map(|name| entry.get(name).and_then(Value::as_str).unwrap_or_default().into());
+        Self { host, destination, organization }.in_usual_form()
+    }
+
+    /// The same from an entry's text, and quicker if that is as it should be.
+    pub(crate) fn from_text(entry: &str) -> Self {
+        match serde_json::from_str::<Plain>(entry).ok().filter(|_| entry.starts_with('{')) {
+            Some(Plain { host, destination, organization }) => {
+                Self { host: host.into(), destination: destination.into(), organization: organization.into() }
+                    .in_usual_form()
+            }
+            None => Self::from_value(&serde_json::from_str(entry).unwrap_or(Value::Null)),
         }
+    }
+
+    fn in_usual_form(mut self) -> Self {
+        self.host.make_ascii_lowercase();
+        if !self.destination.is_empty() && !self.destination.starts_with(Queue::PATH_PREFIX) {
+            self.destination.insert_str(0, Queue::PATH_PREFIX);
+        }
+        self
+    }
+
+    pub(crate) fn to_text(&self) -> String {
+        let Self { host, destination, organization } = self;
+        serde_json::to_string(&Plain { host, destination, organization }).expect("it is three texts")
     }
 
     pub(crate) fn to_value(&self) -> Value {

@@ -39,7 +39,7 @@ pub use engine::{Driver, Engine, Failure, Role, Unavailable};
 pub use http::{http_cause, http_client};
 pub use limit::{Limit, subscriber};
 pub use mail::{MailSettings, Postbox, is_mail_address};
-pub use message_log::{Direction, MessageLog, side_of as side_of_log};
+pub use message_log::{Direction, MessageLog, side_of as side_of_log, text_of};
 pub use monitor::{Kind, Metrics, Monitor, MonitorSettings, note_backup};
 pub use network::{Network, StompSettings};
 pub use photos::{LARGEST_PHOTO, Photos, check_jpeg};

@@ -1,18 +1,21 @@
 //! The log of every message sent and received (§4.3.7, §4.4.5): one JSON line each, one file a day.
 
 use std::{
+    borrow::Cow,
     fs::File,
     io::{self, Write},
     path::PathBuf,
     sync::{
         Arc,
-        mpsc::{SyncSender, sync_channel},
+        mpsc::{Receiver, SyncSender, sync_channel},
     },
+    time::Duration,
 };
 
 use net119_protocol::{Side, Time, without_personal_data};
 use net119_store::{create_private_dir, private_file};
 use net119_transport::Share;
+use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 use tokio::sync::{Semaphore, oneshot};
 use tracing::error;
@@ -20,6 +23,11 @@ use tracing::error;
 /// About a minute of an earthquake's messages, should the disk stall.
 const BACKLOG: usize = 65_536;
 const BACKLOG_KIB: usize = 64 * 1024;
+/// Waking the thread for each line would cost more than writing it.
+const GATHERING: Duration = Duration::from_millis(10);
+const LINES_AT_ONCE: usize = 128;
+const JAPAN_MILLIS: i64 = 9 * 3_600_000;
+const DAY_MILLIS: i64 = 24 * 3_600_000;
 
 #[derive(Clone, Copy, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -43,6 +51,11 @@ enum Item {
     Mark(oneshot::Sender<()>),
 }
 
+/// Lossy, but quick for what is UTF-8.
+pub fn text_of(bytes: &[u8]) -> String {
+    str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes).into(), Into::into)
+}
+
 pub(crate) fn file_name(side: Side, day: Time) -> String {
     format!("{side}-{}.jsonl", day.in_japan("%Y-%m-%d"))
 }
@@ -64,14 +77,7 @@ impl MessageLog {
         let mut files = DailyFiles { folder, side, open: None };
         files.append(crate::now(), "")?;
         let (sender, items) = sync_channel(BACKLOG);
-        let lines = items.into_iter().filter_map(|item| match item {
-            Item::Line(line) => Some(line),
-            Item::Mark(mark) => {
-                drop(mark);
-                None
-            }
-        });
-        std::thread::Builder::new().name("message-log".into()).spawn(move || files.write_all(lines))?;
+        std::thread::Builder::new().name("message-log".into()).spawn(move || files.write_all(&items))?;
         Ok(Self(sender, Semaphore::new(BACKLOG_KIB).into()))
     }
 
@@ -98,18 +104,28 @@ impl MessageLog {
 }
 
 impl Line {
+    /// Most messages can stand in a line as they are, and be read back from it.
+    fn is_plain(&self) -> bool {
+        let brackets = self.text.bytes().filter(|byte| matches!(byte, b'[' | b'{')).count();
+        let is_odd = self.text.bytes().any(|byte| byte < b' ') || self.text.contains("\\u") || brackets > 100;
+        !is_odd && !self.is_practice && serde_json::from_str::<IgnoredAny>(&self.text).is_ok()
+    }
+
     fn to_json(&self) -> String {
-        let message = match serde_json::from_str::<Value>(&self.text) {
-            Ok(message) if self.is_practice => without_personal_data(message),
-            Ok(message) => message,
-            Err(_) if self.is_practice => Value::Null,
-            Err(_) => json!(self.text),
+        let message = if self.is_plain() {
+            Cow::Borrowed(&*self.text)
+        } else {
+            let message = match serde_json::from_str::<Value>(&self.text) {
+                Ok(message) if self.is_practice => without_personal_data(message),
+                Ok(message) => message,
+                Err(_) if self.is_practice => Value::Null,
+                Err(_) => json!(self.text),
+            };
+            message.to_string().into()
         };
-        let time = self.time.in_japan("%Y-%m-%dT%H:%M:%S%.3f+0900");
-        format!(
-            "{}\n",
-            json!({ "time": time, "direction": self.direction, "peer": self.peer, "message": message })
-        )
+        let (time, direction, peer) =
+            (self.time.in_japan("%Y-%m-%dT%H:%M:%S%.3f+0900"), json!(self.direction), json!(self.peer));
+        format!("{{\"time\":\"{time}\",\"direction\":{direction},\"peer\":{peer},\"message\":{message}}}\n")
     }
 }
 
@@ -120,24 +136,43 @@ struct DailyFiles {
 }
 
 impl DailyFiles {
-    fn write_all(mut self, lines: impl Iterator<Item = Line>) {
-        let mut missed = 0_u64;
-        for line in lines {
-            // A failed write may have left half a line.
-            let text = if missed > 0 { format!("\n{}", line.to_json()) } else { line.to_json() };
-            match self.append(line.time, &text) {
-                Ok(()) if missed > 0 => {
-                    error!(missed = std::mem::take(&mut missed), "the message log works again")
-                }
-                Ok(()) => {}
-                Err(cause) => {
-                    missed += 1;
-                    if missed.is_power_of_two() {
-                        error!(%cause, missed, "ALARM: the message log cannot be written");
-                    }
+    fn write_all(mut self, items: &Receiver<Item>) {
+        let mut missed = 0;
+        while let Ok(first) = items.recv() {
+            std::thread::sleep(GATHERING);
+            let (mut lines, mut marks) = (Vec::new(), Vec::new());
+            for item in std::iter::once(first).chain(items.try_iter()).take(BACKLOG) {
+                match item {
+                    Item::Line(line) => lines.push(line),
+                    Item::Mark(mark) => marks.push(mark),
                 }
             }
+            let day = |line: &Line| (line.time.millis() + JAPAN_MILLIS).div_euclid(DAY_MILLIS);
+            for lines in
+                lines.chunk_by(|one, next| day(one) == day(next)).flat_map(|day| day.chunks(LINES_AT_ONCE))
+            {
+                missed = self.write_some(lines, missed);
+            }
         }
+    }
+
+    /// Gives the number of lines that have been missed since the last write that worked.
+    fn write_some(&mut self, lines: &[Line], missed: usize) -> usize {
+        // A failed write may have left half a line.
+        let text: String =
+            (missed > 0).then(|| "\n".into()).into_iter().chain(lines.iter().map(Line::to_json)).collect();
+        match self.append(lines[0].time, &text) {
+            Ok(()) if missed > 0 => error!(missed, "the message log works again"),
+            Ok(()) => {}
+            Err(cause) => {
+                let now_missed = missed + lines.len();
+                if now_missed.checked_ilog2() > missed.checked_ilog2() {
+                    error!(%cause, missed = now_missed, "ALARM: the message log cannot be written");
+                }
+                return now_missed;
+            }
+        }
+        0
     }
 
     fn append(&mut self, time: Time, text: &str) -> io::Result<()> {
@@ -168,18 +203,18 @@ mod tests {
         {
             let (time, peer) = (time.parse().unwrap(), "west".into());
             sender
-                .send(Line {
+                .send(Item::Line(Line {
                     time,
                     direction: Direction::Sent,
                     peer,
                     text: text.into(),
                     is_practice: false,
                     _room: None,
-                })
+                }))
                 .unwrap();
         }
         drop(sender);
-        DailyFiles { folder: folder.path().into(), side: Side::Caller, open: None }.write_all(lines.iter());
+        DailyFiles { folder: folder.path().into(), side: Side::Caller, open: None }.write_all(&lines);
         let read =
             |day| std::fs::read_to_string(folder.path().join(format!("caller-2026-01-{day}.jsonl"))).unwrap();
         let line = |time, message| {

@@ -68,6 +68,10 @@ pub trait Session: Serialize + DeserializeOwned {
     fn label(&self) -> Label<'_>;
     /// The names that lead to this session. It may gain names, and loses none.
     fn names(&self) -> Vec<String>;
+    /// Rises when it gains a name, and is at least 1.
+    fn name_count(&self) -> usize {
+        self.names().len()
+    }
     fn is_practice(&self) -> bool;
     /// With a Call-ID by which `net119 trace` finds the call.
     fn phase(&self) -> (Phase, &CallId);
@@ -318,7 +322,7 @@ impl<S: Session> Sessions<S> {
 
     fn index(&mut self, id: &SessionId) {
         let Some(slot) = self.slots.get_mut(id) else { return };
-        let (names, is_live) = (slot.session.names(), slot.session.phase().0.is_live());
+        let (name_count, is_live) = (slot.session.name_count(), slot.session.phase().0.is_live());
         if let Some(held) = self.by_centre.get_mut(slot.session.label().centre) {
             held.unfile(id);
             if is_live {
@@ -328,8 +332,8 @@ impl<S: Session> Sessions<S> {
                 held.finished_bytes += slot.journal_bytes;
             }
         }
-        if std::mem::replace(&mut slot.known_names, names.len()) < names.len() {
-            for name in names {
+        if std::mem::replace(&mut slot.known_names, name_count) < name_count {
+            for name in slot.session.names() {
                 // After the clock has been set back, a finished session can seem newer than a live one.
                 if is_live || !self.find(&name).is_some_and(|other| other.phase().0.is_live()) {
                     self.by_name.insert(name, id.clone());

@@ -23,9 +23,10 @@ mod staff;
 mod transfer;
 mod upkeep;
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
-use sqlx::{AnyPool, any::AnyPoolOptions, migrate::Migrator, sqlite::SqliteConnectOptions};
+use sqlx::{AnyConnection, AnyPool, any::AnyPoolOptions, migrate::Migrator, sqlite::SqliteConnectOptions};
+use tokio::sync::Mutex;
 
 pub use applications::ApplicationRow;
 pub use audit::AuditRow;
@@ -82,6 +83,8 @@ type Query<'a> = sqlx::query::Query<'a, sqlx::Any, sqlx::any::AnyArguments>;
 pub struct Store {
     pool: AnyPool,
     is_postgres: bool,
+    /// Kept out of the pool, which asks a connection whether it lives each time that it gets it back.
+    for_commits: Arc<Mutex<Option<AnyConnection>>>,
 }
 
 impl Store {
@@ -124,15 +127,19 @@ impl Store {
             },
         );
         // A pool tries again for half a minute, and then says only that it has timed out.
-        let mut first = <sqlx::AnyConnection as sqlx::Connection>::connect(url.as_str()).await?;
+        let mut first = <AnyConnection as sqlx::Connection>::connect(url.as_str()).await?;
         sqlx::raw_sql("SELECT COUNT(*) FROM sqlite_schema").execute(&mut first).await?;
         let pool = pool.connect(url.as_str()).await?;
         sqlx::Connection::close(first).await?;
-        Ok(Self { pool, is_postgres: false })
+        Ok(Self { pool, is_postgres: false, for_commits: Arc::default() })
     }
 
     /// Returns when the file is no longer in use.
     pub async fn close(self) {
+        if let Some(connection) = self.for_commits.lock().await.take() {
+            // All that it wrote is committed.
+            let _ = sqlx::Connection::close(connection).await;
+        }
         self.pool.close().await;
     }
 }

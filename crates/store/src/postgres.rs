@@ -71,7 +71,11 @@ impl Postgres {
             .after_connect(|connection, _| {
                 Box::pin(async move { sqlx::raw_sql(SETTINGS).execute(connection).await.map(drop) })
             });
-        Ok(Store { pool: pool.connect_lazy(self.0.as_str())?, is_postgres: true })
+        Ok(Store {
+            pool: pool.connect_lazy(self.0.as_str())?,
+            is_postgres: true,
+            for_commits: Default::default(),
+        })
     }
 
     /// Leaves the format alone, since a server of an earlier release may be using the database.

@@ -8,6 +8,7 @@ use crate::Error;
 
 /// Few sizes, so that every statement stays prepared.
 const ROWS_AT_ONCE: [usize; 3] = [64, 8, 1];
+const MOST_JOINED: usize = 7;
 /// PostgreSQL refuses a key of over 2,704 bytes in an index.
 const LONGEST_KEY: usize = 2_000;
 
@@ -36,29 +37,72 @@ pub(crate) fn key(text: &str) -> String {
     key
 }
 
-/// Runs `start ($1, $2), ($3, $4) end` for all the rows. `start` and `end` must be our own words.
-pub(crate) async fn for_rows<'a>(
-    connection: &mut AnyConnection,
-    (start, end): (&str, &str),
-    mut rows: &[impl AsRef<[Cell<'a>]>],
-) -> Result<(), Error> {
-    while let Some(size) = ROWS_AT_ONCE.into_iter().find(|size| *size <= rows.len()) {
-        let (chunk, rest) = rows.split_at(size);
-        let width = chunk[0].as_ref().len();
-        let blanks =
-            |row| (1..=width).map(|cell| format!("${}", row * width + cell)).collect::<Vec<_>>().join(",");
-        let tuples: Vec<_> = (0..size).map(blanks).collect();
-        let mut query = sqlx::query(AssertSqlSafe(format!("{start} ({}) {end}", tuples.join("),("))));
-        for row in chunk {
-            for cell in row.as_ref() {
-                query = match cell {
-                    Cell::Number(number) => query.bind(*number),
-                    Cell::Text(text) => query.bind(text.as_deref()),
+/// SQL with its arguments. `start` and `end` must be our own words.
+pub(crate) struct Statement<'a> {
+    sql: String,
+    cells: Vec<&'a Cell<'a>>,
+}
+
+impl<'a> Statement<'a> {
+    /// `start ($1, $2), ($3, $4) end`, as often as it takes for all the rows.
+    pub fn for_rows(
+        is_postgres: bool,
+        (start, end): (&str, &str),
+        mut rows: &'a [impl AsRef<[Cell<'a>]>],
+    ) -> Vec<Self> {
+        let mut statements = Vec::new();
+        while let Some(size) = ROWS_AT_ONCE.into_iter().find(|size| *size <= rows.len()) {
+            let (chunk, rest) = rows.split_at(size);
+            let (cells, width): (Vec<_>, _) =
+                (chunk.iter().flat_map(AsRef::as_ref).collect(), chunk[0].as_ref().len());
+            let mut sql = format!("{start} (");
+            for number in 1..=cells.len() {
+                // SQLite searches all the numbered blanks for each one.
+                if is_postgres {
+                    sql += &format!("${number}")
+                } else {
+                    sql.push('?')
+                }
+                sql += if number == cells.len() {
+                    ") "
+                } else if number % width == 0 {
+                    "),("
+                } else {
+                    ","
                 };
             }
+            statements.push(Self { sql: sql + end, cells });
+            rows = rest;
         }
-        query.execute(&mut *connection).await?;
-        rows = rest;
+        statements
+    }
+
+    /// For SQLite, which is then asked once and not for each statement. `None` if they are so many that this
+    /// text would seldom be met again, and would have to be prepared each time.
+    pub fn as_transaction(statements: &[Self]) -> Option<Self> {
+        let (texts, cells) =
+            (statements.iter().map(|one| &*one.sql), statements.iter().flat_map(|one| one.cells.clone()));
+        let sql = || ["BEGIN"].into_iter().chain(texts).chain(["COMMIT"]).collect::<Vec<_>>().join(";");
+        (statements.len() <= MOST_JOINED).then(|| Self { sql: sql(), cells: cells.collect() })
+    }
+
+    pub async fn run(self, connection: &mut AnyConnection) -> Result<(), Error> {
+        let query =
+            self.cells.into_iter().fold(sqlx::query(AssertSqlSafe(self.sql)), |query, cell| match cell {
+                Cell::Number(number) => query.bind(*number),
+                Cell::Text(text) => query.bind(text.as_deref()),
+            });
+        Ok(query.execute(connection).await.map(drop)?)
+    }
+}
+
+pub(crate) async fn for_rows<'a>(
+    connection: &mut AnyConnection,
+    words: (&str, &str),
+    rows: &'a [impl AsRef<[Cell<'a>]>],
+) -> Result<(), Error> {
+    for statement in Statement::for_rows(connection.backend_name() == "PostgreSQL", words, rows) {
+        statement.run(connection).await?;
     }
     Ok(())
 }

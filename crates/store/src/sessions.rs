@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use sqlx::AnyConnection;
+use sqlx::{AnyConnection, Connection};
 
 use crate::{
     Error, Store,
-    rows::{Cell, for_rows, key},
+    rows::{Cell, Statement, key},
 };
 
 #[derive(Clone)]
@@ -45,11 +45,25 @@ pub enum Write {
     JobDone(String),
 }
 
+struct Rows<'a> {
+    sessions: Vec<[Cell<'a>; 8]>,
+    entries: Vec<[Cell<'a>; 3]>,
+    jobs: Vec<[Cell<'a>; 3]>,
+    done: Vec<[Cell<'a>; 1]>,
+}
+
 pub(crate) async fn write_all(
     connection: &mut AnyConnection,
     role: &str,
     writes: impl Iterator<Item = &Write>,
 ) -> Result<(), Error> {
+    for statement in rows_of(role, writes).statements(connection.backend_name() == "PostgreSQL") {
+        statement.run(connection).await?;
+    }
+    Ok(())
+}
+
+fn rows_of<'a, 'w: 'a>(role: &'a str, writes: impl Iterator<Item = &'w Write>) -> Rows<'a> {
     let (mut latest, mut entries, mut jobs, mut done) = (BTreeMap::new(), Vec::new(), Vec::new(), Vec::new());
     for write in writes {
         match write {
@@ -77,24 +91,51 @@ pub(crate) async fn write_all(
             is_practice,
         ]);
     }
-    let put = (
-        "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state, is_practice) VALUES",
-        "ON CONFLICT (id) DO UPDATE SET retired_at = excluded.retired_at, state = excluded.state",
-    );
-    for_rows(connection, put, &sessions).await?;
-    let once = "ON CONFLICT DO NOTHING";
-    for_rows(connection, ("INSERT INTO session_entries (session_id, number, entry) VALUES", once), &entries)
-        .await?;
-    for_rows(connection, ("INSERT INTO outbox (id, role, job) VALUES", once), &jobs).await?;
-    for_rows(connection, ("DELETE FROM outbox WHERE id IN (VALUES", ")"), &done).await
+    Rows { sessions, entries, jobs, done }
+}
+
+impl Rows<'_> {
+    fn statements(&self, is_postgres: bool) -> Vec<Statement<'_>> {
+        let put = (
+            "INSERT INTO sessions (id, role, centre, citizen, started_at, retired_at, state, is_practice) VALUES",
+            "ON CONFLICT (id) DO UPDATE SET retired_at = excluded.retired_at, state = excluded.state",
+        );
+        let once = "ON CONFLICT DO NOTHING";
+        let groups = [
+            Statement::for_rows(is_postgres, put, &self.sessions),
+            Statement::for_rows(
+                is_postgres,
+                ("INSERT INTO session_entries (session_id, number, entry) VALUES", once),
+                &self.entries,
+            ),
+            Statement::for_rows(is_postgres, ("INSERT INTO outbox (id, role, job) VALUES", once), &self.jobs),
+            Statement::for_rows(is_postgres, ("DELETE FROM outbox WHERE id IN (VALUES", ")"), &self.done),
+        ];
+        groups.into_iter().flatten().collect()
+    }
 }
 
 impl Store {
     /// Stores all of `writes` for the server of `role`, or none. They are on disk when this returns.
     pub async fn commit(&self, role: &str, writes: impl Iterator<Item = &Write>) -> Result<(), Error> {
-        let mut transaction = self.pool.begin().await?;
-        write_all(&mut transaction, role, writes).await?;
-        Ok(transaction.commit().await?)
+        let (rows, mut place) = (rows_of(role, writes), self.for_commits.lock().await);
+        // Out of its place meanwhile, so that one that fails or is dropped takes its open transaction with it.
+        let mut connection = match place.take() {
+            Some(connection) => connection,
+            None => self.pool.acquire().await?.detach(),
+        };
+        let statements = rows.statements(self.is_postgres);
+        if let Some(whole) = Statement::as_transaction(&statements).filter(|_| !self.is_postgres) {
+            whole.run(&mut connection).await?;
+        } else {
+            let mut transaction = connection.begin().await?;
+            for statement in statements {
+                statement.run(&mut transaction).await?;
+            }
+            transaction.commit().await?;
+        }
+        *place = Some(connection);
+        Ok(())
     }
 
     /// The sessions that are not retired, in the order of their ids.
@@ -230,6 +271,18 @@ mod tests {
         assert!(store.submitted_application("tokyo", &odd).await.unwrap().is_none());
         assert!(store.staff_member(&odd).await.unwrap().is_none());
         assert!(store.audit_trail("tokyo", Some(&odd), Some(&odd), 9).await.unwrap().is_empty());
+    }
+
+    #[tokio::test]
+    async fn a_commit_that_fails_half_way_stores_nothing_and_does_not_hold_up_the_next() {
+        let (store, _folder) = crate::temporary().await;
+        let writes = [session("a", 1, None, ""), Write::JobDone("a".into())];
+        sqlx::raw_sql("ALTER TABLE outbox RENAME TO away").execute(&store.pool).await.unwrap();
+        assert!(store.commit("caller", writes.iter()).await.is_err());
+        sqlx::raw_sql("ALTER TABLE away RENAME TO outbox").execute(&store.pool).await.unwrap();
+        assert_eq!(store.sessions_in_use("caller").await.unwrap(), []);
+        store.commit("caller", writes.iter()).await.unwrap();
+        assert_eq!(store.sessions_in_use("caller").await.unwrap().len(), 1);
     }
 
     #[tokio::test]

@@ -113,6 +113,9 @@ impl Decoder {
 const ESCAPES: [(char, char); 4] = [('\\', '\\'), ('\n', 'n'), ('\r', 'r'), (':', 'c')];
 
 fn unescape(text: &str) -> Result<String, FrameError> {
+    if !text.contains('\\') {
+        return Ok(text.into());
+    }
     let mut characters = text.chars();
     let mut plain = String::with_capacity(text.len());
     while let Some(character) = characters.next() {

@@ -44,7 +44,10 @@ pub fn check_send(frame: &Frame, has_queue: impl Fn(&Queue) -> bool) -> Result<Q
         "CONNECT" | "STOMP" => return Err("already connected".into()),
         _ => return Err(format!("unknown command {}", shown(command))),
     }
-    if !frame.header("content-type").is_some_and(is_json_in_utf8) {
+    if !frame
+        .header("content-type")
+        .is_some_and(|given| given == "application/json" || is_json_in_utf8(given))
+    {
         return Err("content-type must be application/json, in UTF-8".into());
     }
     let destination = frame.header("destination").ok_or("the destination header is missing")?;

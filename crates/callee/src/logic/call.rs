@@ -168,7 +168,7 @@ impl Call {
 
     /// A Caller's request as a frame, with our Via added (§8.12).
     pub fn frame(&self, to: ConnectionId, request: &Request, context: &Context) -> Frame {
-        Frame::new(to, request.forwarded(&self.via(context)))
+        Frame::new(to, request.forwarded_text(&self.via(context)))
     }
 
     pub fn send_to_caller(
@@ -252,6 +252,10 @@ impl Session for Call {
         let session_id = self.invite().text("Session-ID").and_then(|id| id.parse().ok());
         let by_session = session_id.map(|id| session_name(&self.centre, &self.region, &id));
         by_session.into_iter().chain([dialog_name(&self.centre, self.dialog.call_id())]).collect()
+    }
+
+    fn name_count(&self) -> usize {
+        1
     }
 
     fn is_practice(&self) -> bool {

@@ -9,7 +9,7 @@ use axum::{
 };
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use net119_server::{
-    Direction, Limit, now,
+    Direction, Limit, now, text_of,
     web::{Heard, Socket, Visitor, bounded},
 };
 use serde_json::json;
@@ -143,7 +143,7 @@ impl Line {
                         while !self.app.limits.frames.admits(&self.token_hash) {
                             sleep(BETWEEN_FRAMES).await;
                         }
-                        self.log(Direction::Received, String::from_utf8_lossy(&frame).into());
+                        self.log(Direction::Received, text_of(&frame));
                         in_flight.push(self.app.engine.call(move |callee, step| callee.on_frame(id, &frame, step)));
                     }
                     Heard::Tick => {

@@ -226,6 +226,10 @@ impl Session for Call {
             .collect()
     }
 
+    fn name_count(&self) -> usize {
+        self.legs.len() + self.photos.len() + 1
+    }
+
     fn is_practice(&self) -> bool {
         self.information.mode == CallMode::Training
     }

@@ -1,6 +1,6 @@
 //! What a centre can ask of a session: MESSAGE, BYE, REFER and CALLBACK.
 
-use net119_protocol::{CentreId, Cutoff, Method, Request, Status, Timer};
+use net119_protocol::{CentreId, Cutoff, Identity, Method, Request, Status, Timer};
 use net119_server::Session;
 
 use super::{Context, Reason, Step, Subject, call::Call, leg::Stage};
@@ -18,7 +18,8 @@ impl Call {
         context: &Context,
         step: &mut Step,
     ) -> Status {
-        if let Some(status) = self.earlier_status(index, request) {
+        let identity = request.identity();
+        if let Some(status) = self.earlier_status(index, identity) {
             return status;
         }
         // A centre that speaks has answered, whatever became of its 200. The same cannot be said of a BYE.
@@ -36,17 +37,16 @@ impl Call {
             }
             _ => Status::NO_SUCH_DIALOG,
         };
-        self.remember(index, request, status)
+        self.remember(index, identity, status)
     }
 
-    fn earlier_status(&self, index: usize, request: &Request) -> Option<Status> {
-        let identity = request.identity();
+    fn earlier_status(&self, index: usize, identity: Identity) -> Option<Status> {
         self.legs[index].taken.iter().find(|(taken, _)| *taken == identity).map(|(_, status)| status.clone())
     }
 
-    fn remember(&mut self, index: usize, request: &Request, status: Status) -> Status {
+    fn remember(&mut self, index: usize, identity: Identity, status: Status) -> Status {
         if status.is_success() {
-            self.legs[index].taken.push((request.identity(), status.clone()));
+            self.legs[index].taken.push((identity, status.clone()));
         }
         status
     }
@@ -107,7 +107,8 @@ impl Call {
         else {
             return Status::NOT_FOUND.because(NO_RECENT_CALL);
         };
-        if let Some(status) = self.earlier_status(index, request) {
+        let identity = request.identity();
+        if let Some(status) = self.earlier_status(index, identity) {
             return status;
         }
         if self
@@ -121,6 +122,6 @@ impl Call {
         }
         self.legs[index].callbacks += 1;
         self.mail(Subject::Callback, centre, context, step);
-        self.remember(index, request, Status::OK)
+        self.remember(index, identity, Status::OK)
     }
 }

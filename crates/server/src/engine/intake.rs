@@ -7,7 +7,7 @@ use net119_protocol::{Message, ProviderId, Queue};
 use net119_transport::{Consumer, Declined, Incoming, Shares, Verdict, weight};
 
 use super::{Driver, Engine, Role};
-use crate::{Direction, MessageLog, Monitor, Received, Refusal, Station, now};
+use crate::{Direction, MessageLog, Monitor, Received, Refusal, Station, now, text_of};
 
 /// What one provider may have waiting for the call logic.
 pub(super) const WAITING_KIB: usize = 8 * 1024;
@@ -45,7 +45,7 @@ impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
             self.driver.on_pong(speaker, pong.has_terminal());
         }
         self.monitor.metrics.messages.with_label_values(&["received"]).inc_by((!is_ping).into());
-        let (log, text) = (self.log.clone(), String::from_utf8_lossy(&body).into_owned());
+        let (log, text) = (self.log.clone(), text_of(&body));
         let verdict = self.engine.call(move |role, step| {
             drop(share);
             let is_practice = match &checked {

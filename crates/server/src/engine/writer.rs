@@ -113,7 +113,7 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
 
 /// Keeps only the last state of each session.
 fn condense(mut writes: Vec<Write>) -> Vec<Write> {
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::with_capacity(writes.len());
     writes.reverse();
     writes.retain(|write| !matches!(write, Write::Session(row) if !seen.insert(row.id.clone())));
     if writes.len() > LARGEST_BACKLOG {
