@@ -2,7 +2,7 @@ openapi: 3.1.0
 info:
   title: net119
   version: 0.1.0
-  summary: The HTTP routes of the Caller, the Callee and each server's private port.
+  summary: The HTTP routes of the Caller, the Callee, the gateway and each server's private port.
   description: |
     A token in a path is its holder's password; there is no other login but the staff's. A § is a clause of
     TTC TS-1022. Every GET also answers HEAD. An answer may gain fields in a later release.
@@ -13,6 +13,7 @@ info:
 servers:
   - &caller { url: "https://caller.example", description: caller }
   - &callee { url: "https://callee.example", description: callee }
+  - &gateway { url: "https://gateway.example", description: gateway }
   - &private
     url: http://127.0.0.1:{port}
     description: private port
@@ -37,6 +38,8 @@ tags:
     description: Interface (C), over TLS and from an address that is listed for the token.
   - name: console
     description: What only our console uses. These routes change with it, and are not for other programs.
+  - name: gateway
+    description: For a Callee, from an address that the directory lists.
   - name: files
     description: Photos, and the pages' scripts and styles.
   - name: private
@@ -394,6 +397,36 @@ paths:
         "403": { $ref: "#/components/responses/NotATerminal" }
         "429": { description: The token has 32 connections already or connects too often }
         "503": { description: The server is overloaded or has failed }
+
+  /t/{token}/voice/{call}:
+    servers: [*callee]
+    parameters:
+      - $ref: "#/components/parameters/Terminal"
+      - { name: call, in: path, required: true, schema: { type: string }, description: The Call-ID }
+    get:
+      tags: [terminal]
+      summary: The sound of a telephone call that this terminal has answered
+      responses:
+        "101": { description: "Each binary frame is G.711 µ-law; see [terminals.md](terminals.md#telephone-calls)" }
+        "400": { description: The request is no WebSocket handshake }
+        "403": { $ref: "#/components/responses/NotATerminal" }
+        "404": { description: This terminal is in no such voice call }
+        "429": { description: The token connects too often }
+        "502": { description: The gateway cannot be reached }
+
+  /voice/{call}/{token}:
+    servers: [*gateway]
+    parameters:
+      - { name: call, in: path, required: true, schema: { type: string } }
+      - { name: token, in: path, required: true, schema: { type: string } }
+    get:
+      tags: [gateway]
+      summary: The URL in an INVITE's X-Voice
+      responses:
+        "101": { description: Each binary frame is G.711 µ-law }
+        "400": { description: The request is no WebSocket handshake }
+        "403": { description: The address is not a provider's }
+        "404": { description: No such call is in progress }
 
   /t/{token}:
     servers: [*callee]

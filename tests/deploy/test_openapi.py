@@ -78,7 +78,7 @@ def routes_in(text):
 def routes_in_sources():
     """The demo's start page, in crates/net119, is no interface."""
     link = re.search(r'LINK_PATH: &str = "(.*?)"', source("registration/src/lib.rs"))[1] + "/{token}"
-    servers = {"caller": "caller", "registration": "caller", "callee": "callee", "server": "private port"}
+    servers = {"caller": "caller", "registration": "caller", "callee": "callee", "gateway": "gateway", "server": "private port"}
     for file in ROOT.glob("crates/*/src/**/*.rs"):
         crate, text = file.relative_to(ROOT).parts[1], file.read_text().split("#[cfg(test)]\nmod tests")[0]
         nested, outer = "", text

@@ -7,6 +7,7 @@ mod calls;
 mod commands;
 mod conformance_page;
 mod feature_phones;
+mod gateway;
 #[cfg(unix)]
 mod guide;
 mod mail;

@@ -34,6 +34,8 @@ enum Scenario {
     Earthquake,
     /// A million registrants and past calls beside a thousand; writes about 12 GB
     History,
+    /// The gateway's CPU time a call beside Kamailio's, and the delay of its sound
+    Gateway,
 }
 
 #[derive(Clone, clap::Args)]
@@ -50,7 +52,7 @@ pub struct Options {
     /// Shrinks every rate and size, for a quick trial. The targets are for 100
     #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u8).range(1..=100))]
     percent: u8,
-    /// Leave RabbitMQ, ActiveMQ and shapely out
+    /// Leave RabbitMQ, ActiveMQ, shapely and Kamailio out
     #[arg(long)]
     no_peers: bool,
     /// Where to keep the servers' data meanwhile. Its disk is the one that is measured
@@ -98,6 +100,7 @@ pub async fn run(options: Options) -> Result<()> {
             Scenario::Areas => scenarios::areas::run(options, section),
             Scenario::Earthquake => scenarios::earthquake::run(options, section).await,
             Scenario::History => scenarios::history::run(options, section).await,
+            Scenario::Gateway => scenarios::gateway::run(options, section).await,
         };
         outcome.context(name)?;
         if !options.json {

@@ -23,6 +23,7 @@ use crate::{
 pub(crate) const HOME: &str = "home";
 const PROVIDERS: [&str; 2] = ["east", "west"];
 const ROLES: [&str; 3] = ["relay", "callee", "caller"];
+const CERTIFICATE: &str = "certificate = 'all.pem'\nkey = 'all.key'";
 const SQUARES_ACROSS: usize = 30;
 
 pub(crate) struct Ports {
@@ -44,6 +45,10 @@ pub(crate) struct Site {
 /// It is a municipality's code, so that the areas need no table.
 pub(crate) fn centre(index: usize) -> String {
     (27_201 + index).to_string()
+}
+
+pub(crate) fn number_of(index: usize) -> String {
+    format!("+816000{}", centre(index))
 }
 
 /// Each centre covers a square of 0.1 degrees.
@@ -72,8 +77,8 @@ impl Site {
         let folder =
             tempfile::Builder::new().prefix("net119-bench-").tempdir_in(std::path::absolute(&options.dir)?);
         let folder = folder.with_context(|| format!("{} cannot be written", options.dir.display()))?;
-        let hosts: Vec<_> =
-            PROVIDERS.iter().flat_map(|provider| ROLES.map(|role| host(provider, role))).collect();
+        let hosts = PROVIDERS.iter().flat_map(|provider| ROLES.map(|role| host(provider, role)));
+        let hosts: Vec<_> = hosts.chain([host("west", "gateway")]).collect();
         let authority = Authority::new("localhost")?;
         let issued = authority.issue(HOST, &hosts, None)?;
         for (name, text) in [
@@ -155,12 +160,12 @@ impl Site {
     }
 
     fn write_configs(&self, provider: usize) -> Result<()> {
-        let (id, certificate) = (PROVIDERS[provider], "certificate = 'all.pem'\nkey = 'all.key'");
+        let id = PROVIDERS[provider];
         fs::write(self.path(&format!("{id}.toml")), self.directory(provider))?;
         for (role, port) in ROLES.into_iter().zip(self.ports.stomp[provider]) {
             let name = format!("{id}-{role}");
             let mut text = format!(
-                "[stomp]\nhost = '{}'\nlisten = '127.0.0.1:{port}'\ndirectory = '{id}.toml'\n{certificate}\ntrust = ['ca.pem']\n",
+                "[stomp]\nhost = '{}'\nlisten = '127.0.0.1:{port}'\ndirectory = '{id}.toml'\n{CERTIFICATE}\ntrust = ['ca.pem']\n",
                 host(id, role)
             );
             if role != "relay" {
@@ -172,7 +177,7 @@ impl Site {
                 text += &format!(
                     "relay = '{id}.localhost'\n[store]\ndatabase = '{name}/calls.db'\nmessage_log = '{name}/log'\nphotos = '{name}/photos'\n\
                      [retention]\ncalls_days = 1826\n[positions]\nareas = 'areas.bin'\n[map]\ntiles = ''\n\
-                     [web]\nurl = 'https://{id}.localhost:{web}'\n[web.https]\nlisten = '127.0.0.1:{web}'\n{certificate}\n"
+                     [web]\nurl = 'https://{id}.localhost:{web}'\n[web.https]\nlisten = '127.0.0.1:{web}'\n{CERTIFICATE}\n"
                 );
                 if role == "caller" {
                     text +=
@@ -191,6 +196,29 @@ impl Site {
             fs::write(self.path(&format!("{name}.toml")), text)?;
         }
         Ok(())
+    }
+
+    /// Gives West a gateway, whose one carrier is loopback. Its SIP port is the result.
+    pub fn add_gateway(&self) -> Result<u16> {
+        let (name, [stomp, web, sip]) = (host("west", "gateway"), [free_port()?, free_port()?, free_port()?]);
+        let listing = format!(
+            "[[provider.host]]\nname = '{name}'\naddress = '127.0.0.1:{stomp}'\n[[provider.gateway]]\nid = 'carriers'\ncaller = '{name}'\n"
+        );
+        fs::write(self.path("west.toml"), self.directory(1) + &listing)?;
+        let mut text = format!(
+            "id = 'carriers'\n[stomp]\nhost = '{name}'\nlisten = '127.0.0.1:{stomp}'\ndirectory = 'west.toml'\n{CERTIFICATE}\ntrust = ['ca.pem']\n\
+             [store]\ndatabase = 'gateway/calls.db'\nmessage_log = 'gateway/log'\nphotos = 'gateway/photos'\n\
+             [web]\nurl = 'https://{name}:{web}'\n[web.https]\nlisten = '127.0.0.1:{web}'\n{CERTIFICATE}\n\
+             [sip]\nlisten = '127.0.0.1:{sip}'\ndomain = 'west.example'\n\
+             [[carrier]]\nname = 'one'\ndomain = 'one.example'\nallow = ['127.0.0.1']\nmost_sessions = 20000\n"
+        );
+        text.extend(
+            (0..self.centres).map(|index| {
+                format!("[[centre]]\nid = '{}'\nnumber = '{}'\n", centre(index), number_of(index))
+            }),
+        );
+        fs::write(self.path("west-gateway.toml"), text)?;
+        Ok(sip)
     }
 
     /// Gives the time until it was ready. `name` is such as `east-caller`.

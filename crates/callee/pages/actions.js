@@ -1,11 +1,12 @@
 // The chosen call's heading, and what can be done with it: transfer, hang up, call back, print.
 import { request } from './agent.js';
-import { inviteOf, isOurs, text } from './calls.js';
+import { inviteOf, isOurs, list, telephoneOf, text } from './calls.js';
 import { homeSpot } from './details.js';
 import { byId, el, field, isComposing, redraw } from './dom.js';
 import { markBadges, serviceOf, stageOf } from './facts.js';
 import { distance, positionsOf, surroundingsOf } from './positions.js';
 import { clock, seat, words } from './seat.js';
+import { canBeCalledBack } from './telephone.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -34,8 +35,12 @@ function showTargets(call) {
   const nearest = (fallback ? [fallback] : spots).flatMap((spot) => surroundingsOf(spot).answer?.nearest ?? []);
   const metresTo = (/** @type {string} */ id) =>
     Math.min(...nearest.filter((one) => one.id === id).map((one) => one.metres), Number.MAX_VALUE);
-  const others = seat.centres
-    .filter(({ id }) => id !== seat.centre)
+  const distant = list(telephoneOf(call)?.['distant-centres']).map((one) => ({
+    id: text(one?.id),
+    name: text(one?.name),
+  }));
+  const others = [...seat.centres, ...distant]
+    .filter(({ id }, index, all) => id !== seat.centre && all.findIndex((one) => one.id === id) === index)
     .map((centre) => ({ ...centre, metres: metresTo(centre.id) }));
   const hint = (/** @type {number} */ metres) =>
     fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : words('transfer.covers')}）`;
@@ -50,13 +55,15 @@ function showTargets(call) {
 function buttons(call, minutesLeft) {
   const button = (/** @type {string} */ key, /** @type {() => void} */ click, attributes = {}) =>
     el('button', { 'data-key': key, click, ...attributes }, words(`action.${key}`, minutesLeft));
-  const isOver = call.stage === 'over';
+  const offersCallback = call.stage === 'over' && canBeCalledBack(call);
   return [
     isOurs(call) &&
       button('transfer', () => openPanel('transfer'), { disabled: inviteOf(call)['Secure-Call'] === false }),
     isOurs(call) && button('hang_up', () => openPanel('hang-up')),
-    isOver && minutesLeft > 0 && button('callback', () => shown && request(shown, 'CALLBACK'), { class: 'primary' }),
-    isOver && minutesLeft <= 0 && el('small', {}, words('action.too_late')),
+    offersCallback &&
+      minutesLeft > 0 &&
+      button('callback', () => shown && request(shown, 'CALLBACK'), { class: 'primary' }),
+    offersCallback && minutesLeft <= 0 && el('small', {}, words('action.too_late')),
     button('print', () => print()),
   ];
 }

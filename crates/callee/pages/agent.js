@@ -1,5 +1,5 @@
 // The terminal's part in the protocol (§5.5): its responses, and its requests until they are stored.
-import { calls, inviteOf, isOurs, methodOf, requestKey, takeUpdate } from './calls.js';
+import { calls, inviteOf, isOurs, methodOf, requestKey, takeUpdate, telephoneOf } from './calls.js';
 import { inJapan, randomName } from './dom.js';
 import { dropLine, line, transmit } from './line.js';
 import { clock, seat } from './seat.js';
@@ -23,6 +23,8 @@ const pending = shelf('sessionStorage', `pending ${location.pathname}`, /** @typ
 const offers = new Map();
 /** The calls that the Callee has reported on this connection. @type {Set<string>} */
 const reported = new Set();
+/** The Call-IDs that this window has asked to call back. @type {Set<string>} */
+const recalled = new Set();
 let [generation, signsOfLife, ticks] = [0, 0, 0];
 
 function today() {
@@ -50,6 +52,11 @@ export function isBeingAnswered(call) {
   return answered.read().includes(call.id) && (call.stage === 'ringing' || (isOurs(call) && !call.isConfirmed));
 }
 
+/** Whether it is the telephone call that this window has just asked for. It says so once. @param {Call} call */
+export function takeOwnCallback(call) {
+  return recalled.delete(telephoneOf(call)?.['callback-of']);
+}
+
 /** @param {Call} call */
 export function pendingOf(call) {
   return pending.read().filter((one) => one.call === call.id);
@@ -73,6 +80,7 @@ export function request(call, method, payload = {}) {
     ...payload,
     Via: [],
   };
+  if (method === 'CALLBACK') recalled.add(call.callId);
   pending.write([...pending.read(), { call: call.id, at: clock.now(), fields }]);
   transmit('request', fields);
   line.onChange();

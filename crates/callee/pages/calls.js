@@ -41,6 +41,16 @@ export function inviteOf(call) {
   return call.entries[0].fields ?? {};
 }
 
+/** For a call from a gateway. @param {Call} call @returns {Fields | undefined} */
+export function telephoneOf(call) {
+  return inviteOf(call)['X-Telephone'] || undefined;
+}
+
+/** @param {Call} call */
+export function hasSound(call) {
+  return Boolean(inviteOf(call)['X-Voice']);
+}
+
 /** @param {Call} call */
 export function isMissed(call) {
   return call.stage === 'over' && (!call.terminal || call.ending?.cutoff === 'cancelled');

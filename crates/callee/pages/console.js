@@ -1,8 +1,8 @@
 // The dispatcher's console: which view and which call are shown, the list of calls, and the keys.
 import { showActions, startActions } from './actions.js';
-import { answer, isBeingAnswered, onFrame, repeatResponses } from './agent.js';
+import { answer, isBeingAnswered, onFrame, repeatResponses, takeOwnCallback } from './agent.js';
 import { noteAsNoticed, showAlarms, soundAlarms, startAlarms, unnoticedCalls, unreadOf } from './alarms.js';
-import { calls, isMissed, isOurs, ringingCalls } from './calls.js';
+import { calls, hasSound, isMissed, isOurs, ringingCalls } from './calls.js';
 import { loadOutline, showDetails, startDetails } from './details.js';
 import { byId, el, inJapan, isComposing, redraw } from './dom.js';
 import { openEditor, startEditor } from './editor.js';
@@ -15,6 +15,7 @@ import { preparePrint } from './record.js';
 import { clock, offerLanguages, seat, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { sendPhrase, showTalk, startTalk } from './talk.js';
+import { startVoice, tendVoice, voice } from './voice.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -43,7 +44,7 @@ function choose(call) {
 function unansweredCalls() {
   const isChosen = (/** @type {Call} */ call) => Number(call.id === chosenId.read());
   return ringingCalls()
-    .filter((call) => !isBeingAnswered(call))
+    .filter((call) => !isBeingAnswered(call) && (voice.isReady || !hasSound(call)))
     .sort((a, b) => isChosen(b) - isChosen(a));
 }
 
@@ -52,6 +53,10 @@ function followCalls() {
   const fresh = unansweredCalls().filter((call) => !haveRung.has(call.id));
   for (const call of fresh) haveRung.add(call.id);
   if (fresh.length) loadPhrases();
+  for (const call of fresh.filter(takeOwnCallback)) {
+    answer(call);
+    chosenId.write(call.id);
+  }
   if (fresh.length && !isOurs(chosen()) && chosen()?.stage !== 'ringing') chosenId.write(fresh[0].id);
   const ours = [...calls.values()].find(isOurs);
   if (!chosenId.read() && ours) chosenId.write(ours.id);
@@ -94,6 +99,7 @@ function render() {
   const call = chosen();
   // First, so that nothing that goes wrong below can silence a ring.
   showAlarms(view === 'calls' ? call : undefined, unansweredCalls());
+  tendVoice(call);
   for (const name of VIEWS) {
     byId(name).hidden = name !== view;
     document.querySelector(`[data-view="${name}"]`)?.setAttribute('aria-current', `${name === view}`);
@@ -167,7 +173,8 @@ startTalk();
 startDetails(render);
 startHistory(choose);
 startEditor();
-geography.onChange = renderSoon;
+startVoice();
+geography.onChange = voice.onChange = renderSoon;
 line.onFrame = onFrame;
 line.onChange = () => {
   if (generation !== line.generation) Promise.all([loadPhrases(), loadOutline()]).then(renderSoon);

@@ -1,7 +1,8 @@
 // What a call's record says about what, who and how it went, in the dispatcher's language.
-import { inviteOf, isMissed, list, text } from './calls.js';
+import { hasSound, inviteOf, isMissed, list, telephoneOf, text } from './calls.js';
 import { el, inJapan } from './dom.js';
 import { centreName, hasWords, ownLanguage, words } from './seat.js';
+import { callerOf, canBeCalledBack, telephoneRows } from './telephone.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -18,6 +19,8 @@ export function named(group, value) {
 /** @param {Call} call */
 export function serviceOf(call) {
   const { 'Request-Service': service, Rescuee: rescuee } = inviteOf(call);
+  const telephone = telephoneOf(call);
+  if (telephone && service !== 'callback') return named('sought', telephone.sought);
   return (
     (named('service', service) || words('service.unknown')) +
     (service === 'ambulance' && rescuee ? `（${named('rescuee', rescuee)}）` : '')
@@ -40,7 +43,9 @@ export function marksOf(call) {
   const invite = inviteOf(call);
   return [
     ['1', 'true'].includes(text(invite['Call-Test'])) && words('mark.test'),
-    invite['Request-Service'] === 'callback' && words('mark.callback'),
+    telephoneOf(call) && words(hasSound(call) ? 'mark.voice' : 'mark.text_telephone'),
+    !canBeCalledBack(call) && words('mark.no_callback'),
+    invite['Request-Service'] === 'callback' && !telephoneOf(call) && words('mark.callback'),
     invite['Referred-By'] && words('mark.transferred', centreName(text(invite['Referred-By']))),
     invite['Secure-Call'] === false && words('mark.unencrypted'),
     languageOf(call) !== 'ja' && words('mark.language', languageName(languageOf(call))),
@@ -61,6 +66,7 @@ export function stageOf(call) {
       : words('stage.elsewhere', call.terminal ?? '');
   }
   const { missed, cutoff } = call.ending;
+  if (missed === 488 && hasSound(call)) return words('ending.no_voice');
   if (missed) return words(missed === 486 ? 'ending.busy' : missed === 488 ? 'ending.language' : 'ending.missed');
   const key = `ending.${isMissed(call) ? 'cancelled' : (cutoff ?? call.ending)}`;
   return words(hasWords(key) ? key : 'ending.cut');
@@ -73,7 +79,8 @@ function personOf(call) {
 
 /** @param {Call} call */
 export function nameOf(call) {
-  return text(personOf(call).name) || words('who.unknown');
+  const telephone = telephoneOf(call);
+  return (telephone ? callerOf(telephone) : text(personOf(call).name)) || words('who.unknown');
 }
 
 /** @param {Call} call */
@@ -116,7 +123,7 @@ export function whoOf(call) {
   const contacts = list(caller?.['emergency-contacts']).map((one) =>
     joined(one?.name, one?.kana, one?.relation, numbersOf(one)),
   );
-  return [
+  const registered = [
     [words('who.name'), joined(nameOf(call), person.kana)],
     [words('who.age'), joined(ageOf(call), named('who', person.sex))],
     [words('who.address'), homeAddressOf(call)],
@@ -125,4 +132,5 @@ export function whoOf(call) {
     [words('who.centre'), joined(home?.name, numbersOf(home))],
     [words('who.device'), deviceOf(text(agent))],
   ];
+  return [...registered.map(([label, value]) => [label, telephoneOf(call) ? '' : value]), ...telephoneRows(call)];
 }

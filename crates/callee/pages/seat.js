@@ -5,8 +5,9 @@ import { shelf } from './shelf.js';
 /**
  * @typedef {Record<string, { text: string, options?: string[] } | undefined>} Phrase By language.
  * @type {{ centre: string, terminal: string, centres: { id: string, name: string }[],
- *   languages: Record<string, Record<string, string | undefined>>, hasAreas: boolean, tileCredit: string | null,
- *   phrasebook: { phrases: Phrase[], replies: Record<string, string>[] }, embedder: string | null }}
+ *   languages: Record<string, Record<string, string | undefined>>, hasAreas: boolean, hasVoice: boolean,
+ *   tileCredit: string | null, phrasebook: { phrases: Phrase[], replies: Record<string, string>[] },
+ *   embedder: string | null }}
  */
 export const seat = JSON.parse(byId('data').textContent ?? '');
 

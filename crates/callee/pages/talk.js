@@ -1,13 +1,15 @@
 // The middle of the console: the chosen call's chat, and the ways to write in it.
 import { pendingOf, request } from './agent.js';
-import { contentOf, isOurs } from './calls.js';
+import { contentOf, hasSound, isOurs, telephoneOf } from './calls.js';
 import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
 import { languageOf } from './facts.js';
 import { edition, keyOf, plain, splitOptions, wordingOf } from './phrases.js';
 import { withRuby } from './ruby.js';
 import { ownLanguage, words } from './seat.js';
 import { shelf } from './shelf.js';
+import { takesText } from './telephone.js';
 import { linesOf } from './transcript.js';
+import { soundStatusOf } from './voice.js';
 
 /** @typedef {import('./calls.js').Call} Call @typedef {import('./transcript.js').Line} Line */
 
@@ -85,12 +87,21 @@ function showLines(lines, canWrite) {
   }
 }
 
+/** The key of the words for whether the caller can be reached. @param {Call} call */
+function presenceOf(call) {
+  if (telephoneOf(call)) return isOurs(call) && hasSound(call) ? soundStatusOf(call) : '';
+  const reports = call.entries.filter(({ kind, fields }) => kind === 'caller' && contentOf(fields) === 'presence');
+  return call.stage !== 'talking'
+    ? ''
+    : reports.at(-1)?.fields?.Body === 'offline'
+      ? 'presence.offline'
+      : 'presence.online';
+}
+
 /** @param {Call} call @param {Line[]} lines */
 function showStatus(call, lines) {
-  const reports = call.entries.filter(({ kind, fields }) => kind === 'caller' && contentOf(fields) === 'presence');
-  const presence =
-    call.stage !== 'talking' ? '' : reports.at(-1)?.fields?.Body === 'offline' ? 'presence.offline' : 'presence.online';
-  byId('presence').className = presence === 'presence.offline' ? 'bad' : '';
+  const presence = presenceOf(call);
+  byId('presence').className = ['', 'presence.online', 'voice.up'].includes(presence) ? '' : 'bad';
   redraw(byId('presence'), presence, () => [presence && words(presence)]);
   const progress = lines.filter((line) => line.isProgress && line.at >= (call.endedAt ?? 0)).at(-1);
   byId('progress').className = progress?.hasFailed ? 'bad' : '';
@@ -127,7 +138,7 @@ export function showTalk(call) {
   if (!call) return;
   const lines = linesOf(call, pendingOf(call));
   keepEndInView(byId('log'), () => {
-    byId('compose').hidden = !isOurs(call);
+    byId('compose').hidden = !isOurs(call) || !takesText(call);
     redraw(byId('phrases'), [edition.revision, languageOf(call)], () => phraseButtons(languageOf(call)));
     showStatus(call, lines);
     showLines(lines, isOurs(call));

@@ -1,17 +1,19 @@
 // A call's record as lines that a person reads, on the screen, on paper or in a table.
-import { contentOf, list, methodOf, requestKey, text } from './calls.js';
+import { contentOf, list, methodOf, requestKey, telephoneOf, text } from './calls.js';
 import { languageOf, stageOf } from './facts.js';
 import { phraseOf, plain, translateAnswer, wordingOf } from './phrases.js';
 import { withoutRuby } from './ruby.js';
 import { centreName, hasWords, ownLanguage, seat, words } from './seat.js';
+import { withTyped } from './telephone.js';
 
 /**
  * A remark is about the call, and has no author. `original` is the text as it was sent, if `text` is a translation.
  * @typedef {{ key: string, at: number, side: 'caller' | 'ours' | 'other' | 'remark', author?: string, text: string,
  *   original?: string, options?: string[], photo?: string, progress?: string, hasFailed?: boolean, isProgress?: boolean,
- *   fields?: Fields }} Line
+ *   isTyped?: boolean, fields?: Fields }} Line
  * @typedef {import('./calls.js').Fields} Fields
- * @typedef {{ language: string, questions: import('./seat.js').Phrase[], targets: string[] }} Context
+ * @typedef {{ language: string, questions: import('./seat.js').Phrase[], targets: string[],
+ *   telephone?: Fields }} Context
  */
 
 /** @param {string} status */
@@ -51,12 +53,15 @@ function readOurs(fields, status, context) {
       };
     }
     case 'REFER': {
-      const target = centreName(text(fields['Refer-To']));
+      const id = text(fields['Refer-To']);
+      const target =
+        text(list(context.telephone?.['distant-centres']).find((one) => one?.id === id)?.name) || centreName(id);
       if (!hasFailed) context.targets.push(target);
       return remark(hasFailed ? words('transfer.failed', target, why) : words('transfer.asked', target));
     }
     case 'CALLBACK':
-      return remark(hasFailed ? words('callback.failed', why) : words(status ? 'callback.sent' : 'callback.asked'));
+      if (hasFailed) return remark(words('callback.failed', why));
+      return remark(words(!status ? 'callback.asked' : context.telephone ? 'callback.dialled' : 'callback.sent'));
     default:
       return status && !hasFailed ? null : remark(hasFailed ? words('hang_up.failed', why) : words('hang_up.sending'));
   }
@@ -75,6 +80,14 @@ function readTheirs(fields, context) {
   const content = contentOf(fields);
   const photo = content === 'image' && /\/photos\/[0-9a-f]{32}\.jpg$/.exec(body)?.[0];
   if (photo) return { ...speaker, text: words('chat.photo'), photo };
+  if (content === 'plain' && fields['X-Real-Time'] === true) return { ...speaker, text: body, isTyped: true };
+  if (content === 'x-telephone') {
+    const hasFailed = !(parseInt(body) < 300);
+    const said = hasFailed
+      ? words('callback.failed', explain(body))
+      : words(parseInt(body) < 200 ? 'callback.ringing' : 'callback.answered');
+    return { side: 'remark', text: said, hasFailed, isProgress: true };
+  }
   if (content === 'plain') return { ...speaker, ...readChat(fields, !centre, context) };
   if (content === 'location' && Number.isFinite(parseFloat(text(fields.Body?.latitude)))) return null;
   if (content === 'presence' && ['online', 'offline'].includes(body))
@@ -96,7 +109,7 @@ function readTheirs(fields, context) {
 /** @param {import('./calls.js').Call} call @param {import('./agent.js').Pending[]} pending */
 export function linesOf(call, pending = []) {
   /** @type {Context} */
-  const context = { language: languageOf(call), questions: [], targets: [] };
+  const context = { language: languageOf(call), questions: [], targets: [], telephone: telephoneOf(call) };
   const outcomes = new Map(call.entries.map((entry) => [entry.of, entry.status]));
   /** @type {Line[]} */
   const lines = [{ key: 'began', at: call.entries[0].at, side: 'remark', text: words('note.began') }];
@@ -105,7 +118,11 @@ export function linesOf(call, pending = []) {
     /** @type {number} */ at,
     /** @type {Omit<Line, 'key' | 'at'> | null} */ line,
   ) => {
-    if (line && !(line.side === 'remark' && line.text === lines.at(-1)?.text && key.startsWith('#')))
+    const last = lines[lines.length - 1];
+    if (line?.isTyped && last.isTyped && last.author === line.author && !last.text.endsWith('\n'))
+      last.text = withTyped(last.text, line.text);
+    else if (line?.isTyped) lines.push({ key, at, ...line, text: withTyped('', line.text) });
+    else if (line && !(line.side === 'remark' && line.text === lines.at(-1)?.text && key.startsWith('#')))
       lines.push({ key, at, ...line });
   };
   call.entries.forEach(({ kind, at, fields = {} }, index) => {

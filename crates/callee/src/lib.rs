@@ -39,15 +39,14 @@ pub async fn start(config: &Path) -> Result<Running> {
     let serve = async move |opened: Opened, storage: Storage| {
         let (network, monitor, listeners) =
             (opened.network.clone(), opened.monitor.clone(), settings.web.open(&site, &file)?);
-        let (store, log, directory) =
-            (storage.store.clone(), storage.log.clone(), network.station.directory.clone());
+        let (store, log) = (storage.store.clone(), storage.log.clone());
         centres
             .keys()
             .for_each(|centre| monitor.metrics.terminals.with_label_values(&[centre.as_str()]).set(0));
         let (timers, photo_prefix) = (settings.timers, format!("{}/photos/", site.url));
         let role =
             Callee::new(logic::Settings { station: network.station.clone(), timers, centres, photo_prefix });
-        let photos = PhotoCopies::new(storage.photos.clone(), network);
+        let photos = PhotoCopies::new(storage.photos.clone(), network.clone());
         let world = Arc::new(World { switchboard: Switchboard::default(), photos });
         let (engine, mut running) = Engine::start(role, world.clone(), opened, storage).await?;
         let (embedder, stopping, limits) = (site.embedder, running.stopping(), Default::default());
@@ -59,7 +58,7 @@ pub async fn start(config: &Path) -> Result<Running> {
             store,
             areas,
             tiles,
-            directory,
+            network,
             embedder,
             monitor,
             stopping,

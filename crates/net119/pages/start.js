@@ -41,7 +41,7 @@ function tellPosition() {
 const consoles = Object.entries(demo.centres).map(([id, { console: url, name }]) => ({
   id,
   url,
-  frame: el('iframe', { src: url, title: `Console of ${name}`, allow: 'autoplay *; clipboard-write *' }),
+  frame: el('iframe', { src: url, title: `Console of ${name}`, allow: 'autoplay *; clipboard-write *; microphone *' }),
   tab: el('button', { click: () => bringForward(id) }, el('span', { lang: 'ja' }, name), ` ${id}`),
 }));
 const ownWindow = el('a', { target: '_blank' }, 'Open this console in a window of its own');

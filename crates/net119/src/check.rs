@@ -8,11 +8,11 @@ use std::{
 use anyhow::{Context, Result, ensure};
 use net119_server::{Finding, Findings, Verdict};
 
-use crate::configs::{ROLES, file_of, role_of, usual_folder};
+use crate::configs::{all_roles, file_of, role_of, usual_folder};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
-    /// A server's configuration, or a folder with relay.toml, caller.toml or callee.toml
+    /// A server's configuration, or a folder with relay.toml, caller.toml, callee.toml or gateway.toml
     #[arg(value_name = "PATH", default_value_os_t = usual_folder())]
     path: PathBuf,
     /// Also send a test alarm in each way that is set up
@@ -24,7 +24,7 @@ pub(crate) async fn run(Options { path, send_alarm }: Options) -> Result<()> {
     let mut files = vec![path.clone()];
     if path.is_dir() {
         std::fs::read_dir(&path).with_context(|| format!("{} cannot be read", path.display()))?;
-        files = ROLES.into_iter().map(|role| file_of(role, &path)).filter(|file| file.exists()).collect();
+        files = all_roles().map(|role| file_of(role, &path)).filter(|file| file.exists()).collect();
         ensure!(
             !files.is_empty(),
             "{} holds no server's configuration; `net119 init` writes them",
@@ -38,6 +38,7 @@ pub(crate) async fn run(Options { path, send_alarm }: Options) -> Result<()> {
         match role {
             "relay" => net119_relay::check(&file, &mut findings).await,
             "caller" => net119_caller::check(&file, &mut findings).await,
+            "gateway" => net119_gateway::check(&file, &mut findings).await,
             _ => net119_callee::check(&file, &mut findings).await,
         }
         // Servers on one host share their peers, their mail server and some files.

@@ -9,6 +9,11 @@ use serde::Deserialize;
 
 pub(crate) const ROLES: [&str; 3] = ["relay", "caller", "callee"];
 
+/// With the one that `net119 init` does not write.
+pub(crate) fn all_roles() -> impl Iterator<Item = &'static str> {
+    ROLES.into_iter().chain(["gateway"])
+}
+
 pub(crate) fn usual_folder() -> PathBuf {
     std::env::var_os("NET119_DIR").map_or_else(|| "/etc/net119".into(), PathBuf::from)
 }
@@ -33,7 +38,7 @@ impl CallerConfig {
 /// By its name if that tells, since a file with a mistake may lack the very key that would.
 pub(crate) fn role_of(path: &Path) -> Result<&'static str> {
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    if let Some(role) = ROLES.into_iter().find(|role| name.contains(role)) {
+    if let Some(role) = all_roles().find(|role| name.contains(role)) {
         return Ok(role);
     }
     let table: toml::Table = ConfigFile::read(path)?.parse()?;
@@ -41,6 +46,7 @@ pub(crate) fn role_of(path: &Path) -> Result<&'static str> {
     Ok(match (table.contains_key("stomp"), table.contains_key("store")) {
         (false, _) => bail!("{} is not a server's configuration: it has no [stomp] table", path.display()),
         (true, false) => "relay",
+        (true, true) if table.contains_key("carrier") => "gateway",
         (true, true) if has_terminals => "callee",
         (true, true) => "caller",
     })
@@ -48,7 +54,7 @@ pub(crate) fn role_of(path: &Path) -> Result<&'static str> {
 
 /// For a file that has a `[store]` table.
 pub(crate) fn side_of(path: &Path) -> Result<Side> {
-    Ok(if role_of(path)? == "caller" { Side::Caller } else { Side::Callee })
+    Ok(if role_of(path)? == "callee" { Side::Callee } else { Side::Caller })
 }
 
 /// Only the `[store]` table is read, so a backup does not depend on the rest being right.

@@ -1,4 +1,4 @@
-//! The four NET119 commands. This library is their shared code, and has no stable interface.
+//! The five NET119 commands. This library is their shared code, and has no stable interface.
 #![doc(hidden)]
 
 mod areas;

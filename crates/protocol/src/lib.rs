@@ -25,6 +25,7 @@ mod time;
 mod timer;
 mod transaction;
 mod via;
+mod voice;
 
 pub use content::{Content, PhotoType, with_ruby, without_ruby};
 pub use cutoff::Cutoff;
@@ -47,3 +48,5 @@ pub use time::Time;
 pub use timer::{Timer, Timers};
 pub use transaction::{Due, Identity, Transactions};
 pub use via::Via;
+#[doc(hidden)]
+pub use voice::{LONGEST_VOICE_CALL, VOICE};

@@ -42,7 +42,7 @@ pub fn forward(
             station.provider
         ));
     }
-    let provider = directory.centre(&speaker).map(|centre| centre.provider.clone());
+    let provider = directory.provider_of(&speaker).map(|provider| provider.id.clone());
     Ok((Post { host: host.name.clone(), destination, text, follow_up: FollowUp::None }, provider))
 }
 

@@ -66,7 +66,7 @@ struct Relay {
 
 impl Consumer for Relay {
     fn has_queue(&self, queue: &Queue) -> bool {
-        self.network.station.directory.get().centre(&queue.centre).is_some()
+        self.network.station.directory.get().host_of(queue).is_some()
     }
 
     /// The receipt is the next hop's, since nothing is stored here.

@@ -166,7 +166,7 @@ impl Station {
         let ids: Vec<_> = ids.collect();
         for (index, id) in ids.iter().enumerate() {
             let key = format!("centre[{index}].id");
-            if !self.is_ours(id) {
+            if !self.is_ours(id) || self.directory.get().centre(id).is_none() {
                 return Err(file.fault(&key, format!("the directory gives {} no centre {id}", self.provider)));
             }
             if ids[..index].contains(id) {

@@ -35,10 +35,22 @@ impl Running {
         file: ConfigFile,
         apply: impl Fn(&S, &ConfigFile) -> Reloaded + Send + Sync + 'static,
     ) {
+        self.reload_with_keys(file, &[], apply);
+    }
+
+    /// `own_keys` are those that only this role has, or only this role reloads.
+    #[doc(hidden)]
+    pub fn reload_with_keys<S: DeserializeOwned>(
+        &mut self,
+        file: ConfigFile,
+        own_keys: &'static [&str],
+        apply: impl Fn(&S, &ConfigFile) -> Reloaded + Send + Sync + 'static,
+    ) {
         let (in_force, monitor) = (Mutex::new(file), self.monitor.clone());
         self.reload = Some(Arc::new(move || {
             let mut file = in_force.lock().unwrap_or_else(PoisonError::into_inner);
-            let mut parts = vec![("configuration", successor::<S>(&file).map(|newer| *file = newer))];
+            let mut parts =
+                vec![("configuration", successor::<S>(&file, own_keys).map(|newer| *file = newer))];
             parts.extend(file.parse().into_iter().flat_map(|settings| apply(&settings, &file)));
             let refused = parts.iter().filter(|(_, outcome)| outcome.is_err()).count();
             for (part, outcome) in parts {
@@ -50,19 +62,19 @@ impl Running {
     }
 }
 
-fn successor<S: DeserializeOwned>(earlier: &ConfigFile) -> Result<ConfigFile> {
+fn successor<S: DeserializeOwned>(earlier: &ConfigFile, own_keys: &[&str]) -> Result<ConfigFile> {
     let newer = ConfigFile::read(earlier.path())?;
     newer.parse::<S>()?;
-    let (before, after) = (fixed_part(earlier)?, fixed_part(&newer)?);
+    let (before, after) = (fixed_part(earlier, own_keys)?, fixed_part(&newer, own_keys)?);
     if let Some(name) = before.keys().chain(after.keys()).find(|name| before.get(*name) != after.get(*name)) {
         bail!("{}: the change in [{name}] needs a restart", earlier.path().display());
     }
     Ok(newer)
 }
 
-fn fixed_part(file: &ConfigFile) -> Result<Table> {
+fn fixed_part(file: &ConfigFile, own_keys: &[&str]) -> Result<Table> {
     let mut table: Table = file.parse()?;
-    RELOADED.iter().for_each(|key| remove(&mut table, key));
+    RELOADED.iter().chain(own_keys).for_each(|key| remove(&mut table, key));
     Ok(table)
 }
 

@@ -36,13 +36,13 @@ impl Station {
     }
 
     pub fn is_ours(&self, centre: &CentreId) -> bool {
-        self.directory.get().centre(centre).is_some_and(|centre| centre.provider == self.provider)
+        self.directory.get().provider_of(centre).is_some_and(|provider| provider.id == self.provider)
     }
 
     /// A provider speaks for its own dialogs only.
     pub fn is_same_provider(&self, one: &CentreId, other: &CentreId) -> bool {
         let directory = self.directory.get();
-        let provider = |centre| directory.centre(centre).map(|centre| &centre.provider);
+        let provider = |centre| directory.provider_of(centre).map(|provider| &provider.id);
         provider(one).is_some() && provider(one) == provider(other)
     }
 

@@ -185,7 +185,10 @@ mod tests {
                 match &incoming.body[..] {
                     b"poison" => Err(Declined::ForGood(String::new())),
                     b"busy" => Err(Declined::ForNow(String::new())),
-                    _ => Ok(sleep(Duration::from_secs(2)).await),
+                    _ => {
+                        sleep(Duration::from_secs(2)).await;
+                        Ok(())
+                    }
                 }
             })
         }

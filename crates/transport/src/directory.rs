@@ -51,6 +51,16 @@ struct ProviderEntry {
     ping_seconds: Option<u32>,
     host: Vec<HostEntry>,
     centre: Vec<CentreEntry>,
+    #[serde(default)]
+    gateway: Vec<GatewayEntry>,
+}
+
+/// A Caller that belongs to no centre, and so has no Callee.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct GatewayEntry {
+    id: CentreId,
+    caller: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -142,6 +152,8 @@ pub struct Directory {
     providers: BTreeMap<ProviderId, Provider>,
     hosts: BTreeMap<String, Host>,
     centres: BTreeMap<CentreId, Centre>,
+    /// Each with the host that has its queue.
+    gateways: BTreeMap<CentreId, String>,
 }
 
 impl Directory {
@@ -166,8 +178,16 @@ impl Directory {
         self.centres.values()
     }
 
+    pub fn has_gateway(&self) -> bool {
+        !self.gateways.is_empty()
+    }
+
+    /// Of a centre or a gateway.
     pub fn provider_of(&self, centre: &CentreId) -> Option<&Provider> {
-        self.provider(&self.centre(centre)?.provider)
+        match self.centre(centre) {
+            Some(centre) => self.provider(&centre.provider),
+            None => self.provider(&self.host(self.gateways.get(centre)?)?.provider),
+        }
     }
 
     pub fn host(&self, name: &str) -> Option<&Host> {
@@ -180,7 +200,9 @@ impl Directory {
 
     /// The server that takes messages for `queue`.
     pub fn host_of(&self, queue: &Queue) -> Option<&Host> {
-        let centre = self.centre(&queue.centre)?;
+        let Some(centre) = self.centre(&queue.centre) else {
+            return self.host(self.gateways.get(&queue.centre).filter(|_| queue.side == Side::Caller)?);
+        };
         self.host(match queue.side {
             Side::Caller => &centre.caller,
             Side::Callee => &centre.callee,
@@ -189,23 +211,31 @@ impl Directory {
 
     /// Whether `url` is HTTPS at a host of the centre's provider. Only a plain `host[:port]/` passes, so
     /// that no URL parser can read another host into it.
-    pub fn hosts_photo(&self, centre: &CentreId, url: &str) -> bool {
+    pub fn lists_url(&self, centre: &CentreId, url: &str) -> bool {
         let url = url.to_ascii_lowercase();
         let Some((authority, _)) = url.strip_prefix("https://").and_then(|rest| rest.split_once('/')) else {
             return false;
         };
         let (name, port) = authority.split_once(':').unwrap_or((authority, "443"));
-        let owners = self.host(name).zip(self.centre(centre));
-        port.parse::<u16>().is_ok() && owners.is_some_and(|(host, centre)| host.provider == centre.provider)
+        let owners = self.host(name).zip(self.provider_of(centre));
+        port.parse::<u16>().is_ok() && owners.is_some_and(|(host, provider)| host.provider == provider.id)
     }
 
-    pub(crate) fn admits(&self, address: IpAddr) -> bool {
+    pub fn admits(&self, address: IpAddr) -> bool {
         self.providers.values().any(|provider| provider.connects_from(address))
     }
 
     fn add_provider(&mut self, key: &str, entry: ProviderEntry) -> Result<(), Mistake> {
         let mistake = |field: &str, problem: String| Mistake::new(format!("{key}.{field}"), problem);
-        let ProviderEntry { id, allow, photo_type, ping_seconds, host: hosts, centre: centres } = entry;
+        let ProviderEntry {
+            id,
+            allow,
+            photo_type,
+            ping_seconds,
+            host: hosts,
+            centre: centres,
+            gateway: gateways,
+        } = entry;
         if ping_seconds == Some(0) {
             return Err(mistake("ping_seconds", "is 0; leave it out for no pings".into()));
         }
@@ -233,15 +263,21 @@ impl Directory {
                 return Err(mistake(&field, format!("{name} is listed twice")));
             }
         }
+        let own_host = |field: String, name: Option<String>| match name.map(|name| name.to_ascii_lowercase())
+        {
+            Some(name) if names.contains(&name) => Ok(name),
+            Some(name) => Err(mistake(&field, format!("{name} is not one of this provider's hosts"))),
+            None => Ok(first_host.clone()),
+        };
+        for (index, GatewayEntry { id, caller }) in gateways.into_iter().enumerate() {
+            let host = own_host(format!("gateway[{index}].caller"), caller)?;
+            self.hosts.entry(host.clone()).and_modify(|host| host.has_queues = true);
+            if self.centres.contains_key(&id) || self.gateways.insert(id.clone(), host).is_some() {
+                return Err(mistake(&format!("gateway[{index}].id"), format!("{id} is listed twice")));
+            }
+        }
         for (index, centre) in centres.into_iter().enumerate() {
             let field = |name: &str| format!("centre[{index}].{name}");
-            let own_host = |side, name: Option<String>| match name.map(|name| name.to_ascii_lowercase()) {
-                Some(name) if names.contains(&name) => Ok(name),
-                Some(name) => {
-                    Err(mistake(&field(side), format!("{name} is not one of this provider's hosts")))
-                }
-                None => Ok(first_host.clone()),
-            };
             if centre.name.trim().is_empty() {
                 return Err(mistake(&field("name"), "is empty".into()));
             }
@@ -249,14 +285,17 @@ impl Directory {
             {
                 return Err(mistake(&field("tel"), "must be 1 to 15 digits, without hyphens".into()));
             }
-            let (caller, callee) = (own_host("caller", centre.caller)?, own_host("callee", centre.callee)?);
+            let (caller, callee) =
+                (own_host(field("caller"), centre.caller)?, own_host(field("callee"), centre.callee)?);
             for name in [&caller, &callee] {
                 self.hosts.entry(name.clone()).and_modify(|host| host.has_queues = true);
             }
             let CentreEntry { id: centre_id, name, tel, fax, .. } = centre;
             let centre =
                 Centre { id: centre_id.clone(), name, tel, fax, provider: id.clone(), caller, callee };
-            if self.centres.insert(centre_id.clone(), centre).is_some() {
+            if self.gateways.contains_key(&centre_id)
+                || self.centres.insert(centre_id.clone(), centre).is_some()
+            {
                 return Err(mistake(&field("id"), format!("{centre_id} is listed twice")));
             }
         }
@@ -315,7 +354,7 @@ mod tests {
     fn a_photo_is_fetched_only_over_https_from_a_host_of_its_own_provider() {
         let west = EAST.replace("ast", "xx").replace("tokyo", "osaka");
         let directory = read(&format!("{EAST}{west}")).unwrap();
-        let is_hosted = |url| directory.hosts_photo(&"tokyo".parse().unwrap(), url);
+        let is_hosted = |url| directory.lists_url(&"tokyo".parse().unwrap(), url);
         assert!(is_hosted("https://EAST.example/a.jpg") && is_hosted("https://east.example:8443/a.jpg"));
         for url in [
             "http://east.example/a.jpg",

@@ -56,7 +56,7 @@ impl Links {
     /// The provider whose queue `destination` is.
     pub fn addressee(&self, destination: &str) -> Option<ProviderId> {
         let queue: Queue = destination.parse().ok()?;
-        Some(self.directory.get().centre(&queue.centre)?.provider.clone())
+        Some(self.directory.get().provider_of(&queue.centre)?.id.clone())
     }
 
     /// Queues a message at once, so messages to one queue leave in the order of these calls. The future

@@ -5,6 +5,7 @@ import { after, test } from 'node:test';
 import axe from 'axe-core';
 import { launch } from './chromium.js';
 import { startDemo } from './demo.js';
+import { fakeMicrophoneFlags } from './microphone.js';
 import { layWire } from './wire.js';
 
 export const OSAKA_CASTLE = { latitude: 34.6873, longitude: 135.5259, accuracy: 12 };
@@ -12,7 +13,8 @@ export const SAKAI_HALL = { latitude: 34.5733, longitude: 135.483, accuracy: 20 
 const ANDROID =
   'Mozilla/5.0 (Linux; Android 14) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0 Mobile Safari/537.36';
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
-const KEYS = 'state|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag';
+const KEYS =
+  'state|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag|voice|sought|standing|telephone';
 const UNTRANSLATED = new RegExp(`\\b(${KEYS})\\.[a-z_]+|undefined|\\[object|\\$it\\b`);
 /** The narrowest phone, with text at 200%. */
 export const CRAMPED = {
@@ -21,7 +23,7 @@ export const CRAMPED = {
     (await page.context().newCDPSession(page)).send('Page.setFontSizes', { fontSizes: { standard: 32 } }),
 };
 
-const browser = await launch('--autoplay-policy=document-user-activation-required');
+const browser = await launch('--autoplay-policy=document-user-activation-required', ...fakeMicrophoneFlags());
 after(() => browser.close());
 
 /** A test that also fails on any script error, any breach of the page's policy, and any response without it. */

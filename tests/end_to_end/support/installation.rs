@@ -21,6 +21,7 @@ pub fn command(name: &str) -> Command {
         "caller" => env!("CARGO_BIN_EXE_net119-caller"),
         "callee" => env!("CARGO_BIN_EXE_net119-callee"),
         "relay" => env!("CARGO_BIN_EXE_net119-relay"),
+        "gateway" => env!("CARGO_BIN_EXE_net119-gateway"),
         _ => env!("CARGO_BIN_EXE_net119"),
     })
 }

@@ -1,6 +1,7 @@
 //! The other ends of the servers' interfaces.
 
 pub mod browser;
+pub mod carrier;
 pub mod guest;
 pub mod installation;
 pub mod operator;

@@ -1,5 +1,6 @@
-//! The other ends of the servers' interfaces, all over TLS.
+//! The other ends of the servers' interfaces, over TLS where the interface has it.
 
+pub mod carrier;
 pub mod phone;
 pub mod stomp;
 pub mod terminal;
@@ -48,7 +49,7 @@ impl Tls {
         Ok(self.0.connect(HOST.try_into()?, socket).await?.into())
     }
 
-    async fn websocket(&self, client: usize, port: u16, path: &str) -> Result<WebSocketStream<Stream>> {
+    pub async fn websocket(&self, client: usize, port: u16, path: &str) -> Result<WebSocketStream<Stream>> {
         let (url, small) = (format!("wss://{HOST}{path}"), WebSocketConfig::default().read_buffer_size(4096));
         Ok(client_async_with_config(url, self.dial_as(client, port).await?, Some(small)).await?.0)
     }

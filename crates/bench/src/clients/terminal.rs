@@ -4,7 +4,7 @@ use anyhow::Result;
 use futures_util::{FutureExt, SinkExt, StreamExt};
 use net119_protocol::{Address, Dialog, Fields, Message, Method, Request, Status, Via};
 use net119_server::now;
-use tokio::task::JoinSet;
+use tokio::{sync::mpsc, task::JoinSet};
 
 use super::number_after;
 use crate::{load::Tally, site::Site};
@@ -15,6 +15,8 @@ pub(crate) const ITEM: &str = "item";
 #[derive(Clone, Default)]
 pub(crate) struct Desks {
     pub hangs_up: bool,
+    /// Makes them take voice, and gets the Call-ID of each call that they have answered.
+    pub voice_calls: Option<mpsc::UnboundedSender<String>>,
     pub rung: Tally,
     pub told: Tally,
 }
@@ -28,6 +30,9 @@ impl Desks {
                 .tls
                 .websocket(index, site.ports.callee_web, &format!("/t/{}/ws", site.token(index)))
                 .await?;
+            if self.voice_calls.is_some() {
+                socket.send(r#"["voice",{"ready":true}]"#.into()).await?;
+            }
             let desks = self.clone();
             tasks.spawn(async move {
                 while let mut next @ Some(_) = socket.next().await {
@@ -75,7 +80,10 @@ impl Desks {
                     .to_string(),
                 ]
             }
-            Method::Ack => Vec::new(),
+            Method::Ack => {
+                self.voice_calls.iter().try_for_each(|calls| calls.send(request.call_id().to_string()))?;
+                Vec::new()
+            }
             _ => {
                 note(&self.told, request.text("Body"));
                 vec![respond(Status::OK)]

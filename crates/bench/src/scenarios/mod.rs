@@ -3,6 +3,7 @@
 pub mod areas;
 pub mod chat;
 pub mod earthquake;
+pub mod gateway;
 pub mod history;
 pub mod relay;
 pub mod ring;

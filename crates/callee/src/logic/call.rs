@@ -3,8 +3,8 @@
 use std::{collections::BTreeMap, time::Duration};
 
 use net119_protocol::{
-    Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, Method, Queue, Request, Status, Time, Timer,
-    Transactions, Via,
+    Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, LONGEST_VOICE_CALL, Method, Queue, Request,
+    Status, Time, Timer, Transactions, Via,
 };
 use net119_server::{Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
@@ -217,9 +217,10 @@ impl Call {
     /// Each reason for which a call in progress would be cut off, with its time.
     fn cutoffs(&self, context: &Context) -> impl Iterator<Item = (Time, Cutoff)> + use<> {
         let timer = |timer| context.settings.timers.get(timer);
+        let idle = if self.invite().voice().is_some() { LONGEST_VOICE_CALL } else { timer(Timer::Idle) };
         let lost_since = self.owner.as_ref().and_then(|owner| owner.lost_since);
         let cutoffs = [
-            Some((self.last_chat + timer(Timer::Idle), Cutoff::Idle)),
+            Some((self.last_chat + idle, Cutoff::Idle)),
             lost_since.map(|since| (since + timer(Timer::TerminalLost), Cutoff::TerminalLost)),
             self.ack_wait.map(|(_, until)| (until, Cutoff::CallerLost)),
         ];

@@ -100,7 +100,7 @@ impl Call {
         let mut passed = request.clone().in_dialog(self.dialog.call_id());
         let content = request.content();
         if let Some(Content::Photo { url, .. }) = content.clone().filter(|_| !self.is_practice()) {
-            if !context.settings.station.directory.get().hosts_photo(&self.region, &url) {
+            if !context.settings.station.directory.get().lists_url(&self.region, &url) {
                 tracing::error!(region = %self.region, "ALARM: a photo's host is not in the directory");
                 return Status::BAD_REQUEST
                     .because("a photo must be at an https host that is listed for its provider");

@@ -8,6 +8,7 @@ mod ownership;
 mod practice;
 mod ringing;
 mod terminals;
+mod voice;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -108,6 +109,9 @@ impl Callee {
         let Some(centre) = self.context.terminals.get(from).map(|terminal| terminal.centre.clone()) else {
             return;
         };
+        if let Some(is_ready) = voice::readiness_in(frame) {
+            return self.on_readiness(from, &centre, is_ready, step);
+        }
         let real_call = |call_id| {
             self.dialog(&centre, call_id).filter(|call| !call.is_practice()).map(|call| call.id.clone())
         };
@@ -192,6 +196,9 @@ impl Callee {
         let alike = self.calls.live_at(centre, invite.is_practice());
         if alike >= if invite.is_practice() { MOST_PRACTICE_CALLS } else { policy.most_calls } {
             return Some(Status::BUSY_HERE);
+        }
+        if let Some(refusal) = self.context.voice_refusal(centre, region, invite) {
+            return Some(refusal);
         }
         // §9.6: nor may a centre refuse the language of its own registrant.
         let language = invite.language().filter(|language| language != "ja" && region != centre)?;

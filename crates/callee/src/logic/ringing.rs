@@ -60,7 +60,7 @@ impl Call {
         let Stage::Ringing(ringing) = &mut self.stage else { return };
         let mut offers = std::mem::take(&mut ringing.offers);
         offers.retain(|id, _| context.terminals.get(*id).is_some());
-        for (id, _) in context.terminals.of_centre(&self.centre) {
+        for id in context.terminals_for(&self.centre, self.invite()) {
             offers.entry(id).or_insert_with(|| {
                 step.notices.push(self.frame(id, self.invite(), context));
                 Offer::Sent
@@ -148,7 +148,10 @@ impl Call {
         step: &mut Step,
     ) {
         let is_owner = self.is_owned_by(from);
+        let is_voice = self.invite().voice().is_some();
         match &mut self.stage {
+            // A console sees every call of its centre, also one that it could not hear.
+            Stage::Ringing(ringing) if is_voice && !ringing.offers.contains_key(&from) => {}
             Stage::Ringing(_) if status.is_success() => {
                 self.stop_ringing(Some(from), context, step);
                 self.answer(context, step);

@@ -1,6 +1,9 @@
 //! The terminals that are connected now.
 
-use std::{collections::BTreeMap, fmt::Display};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt::Display,
+};
 
 use net119_protocol::CentreId;
 
@@ -41,6 +44,8 @@ impl Frame {
 pub(super) struct Terminals {
     by_id: BTreeMap<ConnectionId, Terminal>,
     by_centre: BTreeMap<CentreId, Vec<ConnectionId>>,
+    /// Those that have said that they can take a voice call.
+    pub with_voice: BTreeSet<ConnectionId>,
     pub newest: ConnectionId,
 }
 
@@ -53,6 +58,7 @@ impl Terminals {
 
     pub fn remove(&mut self, id: ConnectionId) -> Option<Terminal> {
         let terminal = self.by_id.remove(&id)?;
+        self.with_voice.remove(&id);
         self.by_centre.get_mut(&terminal.centre)?.retain(|other| *other != id);
         Some(terminal)
     }

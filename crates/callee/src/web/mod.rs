@@ -4,6 +4,7 @@ mod geography;
 mod history;
 mod phrases;
 mod socket;
+mod voice;
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -17,11 +18,11 @@ use axum::{
 };
 use net119_areas::Areas;
 use net119_server::{
-    Engine, MessageLog, Monitor, Photos, Stopping, token_hash,
+    Engine, MessageLog, Monitor, Network, Photos, Stopping, token_hash,
     web::{Visitor, asset, compression, embeddable, page},
 };
 use net119_store::Store;
-use net119_transport::{Directory, Live};
+use net119_transport::Live;
 use rust_embed::RustEmbed;
 use serde_json::{Value, json};
 
@@ -48,7 +49,7 @@ pub(crate) struct App {
     pub store: Store,
     pub areas: Live<Option<Areas>>,
     pub tiles: Option<Tiles>,
-    pub directory: Live<Directory>,
+    pub network: Network,
     pub embedder: Option<String>,
     pub monitor: Arc<Monitor>,
     pub stopping: Stopping,
@@ -59,6 +60,7 @@ pub(crate) fn routes(app: App) -> Router {
     Router::new()
         .route("/t/{token}", get(console))
         .route("/t/{token}/ws", get(socket::connect))
+        .route("/t/{token}/voice/{call}", get(voice::connect))
         .route("/t/{token}/history", post(history::search))
         .route("/t/{token}/phrases", get(phrases::show).put(phrases::save))
         .route("/t/{token}/outline", get(geography::outline).layer(compression()))
@@ -125,7 +127,7 @@ fn languages() -> impl Iterator<Item = (String, Value)> {
 }
 
 async fn console(State(app): State<Arc<App>>, Seated(seat): Seated) -> Response {
-    let directory = app.directory.get();
+    let directory = app.network.station.directory.get();
     let centres = directory.centres().map(|centre| json!({ "id": centre.id, "name": centre.name }));
     let data = json!({
         "centre": seat.centre,
@@ -133,6 +135,7 @@ async fn console(State(app): State<Arc<App>>, Seated(seat): Seated) -> Response 
         "centres": centres.collect::<Value>(),
         "languages": languages().collect::<Value>(),
         "phrasebook": *crate::phrases::BUILT_IN,
+        "hasVoice": directory.has_gateway(),
         "hasAreas": app.areas.get().is_some(),
         "tileCredit": app.tiles.as_ref().map(|tiles| &tiles.credit),
         "embedder": app.embedder,

@@ -31,7 +31,7 @@ const BETWEEN_FRAMES: Duration = Duration::from_millis(2);
 /// For each token.
 pub(crate) struct Limits {
     /// Each connection is told of every call of its centre.
-    connections: Limit,
+    pub connections: Limit,
     frames: Limit,
 }
 

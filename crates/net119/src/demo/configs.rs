@@ -6,7 +6,7 @@ use net119_store::write_whole;
 
 use super::{
     Demo, outlines,
-    plan::{CENTRES, Centre, GUEST, PROVIDERS, Port},
+    plan::{CENTRES, Centre, GATEWAY, GUEST, PROVIDERS, Port},
 };
 
 const HEADING: &str = "# Written by `net119 demo` at every start. The files in deploy/ explain each key.\n";
@@ -21,6 +21,12 @@ fn quoted(text: &str) -> toml::Value {
 
 fn certificate(host: &str) -> String {
     format!("certificate = \"../certificates/{host}.pem\"\nkey = \"../certificates/{host}.key\"\n")
+}
+
+fn store(role: &str) -> String {
+    format!(
+        "\n[store]\ndatabase = \"{role}/{role}.db\"\nmessage_log = \"{role}/log\"\nphotos = \"{role}/photos\"\n"
+    )
 }
 
 impl Demo {
@@ -47,7 +53,7 @@ impl Demo {
                 write_whole(&self.config(provider, role), &format!("{HEADING}{text}"))?;
             }
         }
-        Ok(())
+        Ok(write_whole(&self.config(GATEWAY.0, "gateway"), &format!("{HEADING}{}", self.gateway()))?)
     }
 
     /// A provider lists all its own servers, and of the others only their relay.
@@ -72,6 +78,11 @@ impl Demo {
                 queues = format!("caller = \"caller.{id}.localhost\"\ncallee = \"callee.{id}.localhost\"\n");
             }
             text.extend(centres_of(provider).map(|one| centre(one.id, one.name, one.tel) + &queues));
+            if provider == GATEWAY.0 {
+                // The other provider needs the host too, for a call's sound.
+                text += &(host(GATEWAY.1, Port::Gateway) + "\n[[provider.gateway]]\nid = \"carriers\"\n");
+                text.extend((provider == own).then(|| format!("caller = \"{}.localhost\"\n", GATEWAY.1)));
+            }
         }
         if self.options.guest {
             text += &(heading(GUEST)
@@ -95,10 +106,14 @@ impl Demo {
         [
             self.stomp(&format!("{role}.{provider}.localhost"), stomp),
             format!("relay = \"{provider}.localhost\"\n"),
-            format!("\n[store]\ndatabase = \"{role}/{role}.db\"\nmessage_log = \"{role}/log\"\nphotos = \"{role}/photos\"\n"),
+            store(role),
             format!("\n[web]\nurl = \"{}\"\nloopback_port = {}\n", self.url(http), port(http)),
             format!("embedder = \"{}\"\n", self.url(Port::StartPage)),
-            format!("\n[web.https]\nurl = \"https://{web_host}:{}\"\nlisten = \"{}\"\n", port(https), self.address(https)),
+            format!(
+                "\n[web.https]\nurl = \"https://{web_host}:{}\"\nlisten = \"{}\"\n",
+                port(https),
+                self.address(https)
+            ),
             certificate(web_host),
         ]
         .concat()
@@ -115,6 +130,27 @@ impl Demo {
         text += &format!("\n[monitor]\nlisten = \"{}\"\n", self.address(Port::CallerMonitor(provider)));
         text.extend(centres_of(provider).map(|centre| format!("\n[[centre]]\nid = \"{}\"\n", centre.id)));
         text
+    }
+
+    fn gateway(&self) -> String {
+        let (host, https) = (format!("{}.localhost", GATEWAY.1), Port::GatewayHttps);
+        let mut text = [
+            format!("\nid = \"carriers\"\n{}", self.stomp(&host, Port::Gateway)),
+            format!("relay = \"{}.localhost\"\n{}", PROVIDERS[GATEWAY.0], store("gateway")),
+            format!("\n[web]\nurl = \"https://{host}:{}\"\n", self.memory.ports.get(https)),
+            format!("\n[web.https]\nlisten = \"{}\"\n{}", self.address(https), certificate(&host)),
+            format!("\n[sip]\nlisten = \"{}\"\ndomain = \"west.example\"\n", self.address(Port::Sip)),
+            "\n[[carrier]]\nname = \"デモ通信\"\ndomain = \"carrier.example\"\nallow = [\"127.0.0.1\"]\n"
+                .into(),
+            "most_sessions = 100\nreserved_sessions = 10\ndrill_centre = \"osaka\"\n".into(),
+            "\n[[carrier]]\nname = \"他網\"\ndomain = \"distant.example\"\nallow = [\"127.0.0.1\"]\n".into(),
+            format!("address = \"{}\"\nmost_sessions = 10\n", self.address(Port::DistantCarrier)),
+        ]
+        .concat();
+        text.extend(CENTRES.iter().map(|centre| {
+            format!("\n[[centre]]\nid = \"{}\"\nnumber = \"{}\"\n", centre.id, centre.number())
+        }));
+        text + "\n[[centre]]\nid = \"kobe\"\nname = \"神戸デモ消防\"\nnumber = \"+81780000119\"\ncarrier = \"他網\"\n"
     }
 
     fn callee(&self, provider: usize) -> String {

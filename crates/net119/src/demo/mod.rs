@@ -16,14 +16,14 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::process::Signals;
-use plan::{CENTRES, Centre, GUEST, PROVIDERS, Port, Ports};
+use plan::{CENTRES, Centre, GATEWAY, GUEST, PROVIDERS, Port, Ports};
 
 #[derive(clap::Args)]
 pub(crate) struct Options {
     /// Where the demo keeps its configuration, certificates and data
     #[arg(long, value_name = "DIR", default_value = "net119-demo")]
     dir: PathBuf,
-    /// Pick unused ports instead of 11900 to 11919; a DIR that has been used keeps its ports
+    /// Pick unused ports instead of 11900 to 11924; a DIR that has been used keeps its ports
     #[arg(long)]
     free_ports: bool,
     /// Boundaries from `net119 areas import`, instead of the coarse ones that are built in
@@ -139,6 +139,7 @@ impl Demo {
             servers.push(net119_callee::start(&self.config(provider, "callee")).await?);
             servers.push(net119_caller::start(&self.config(provider, "caller")).await?);
         }
+        servers.push(net119_gateway::start(&self.config(GATEWAY.0, "gateway")).await?);
         Ok(servers)
     }
 
@@ -172,6 +173,11 @@ impl Demo {
                 "url": self.memory.report_urls.get(centre.id),
                 "name": centre.registrant.name,
             })),
+            "sip": {
+                "address": self.address(Port::Sip),
+                "numbers": by_centre(&|centre| centre.number().into()),
+                "distant": self.address(Port::DistantCarrier),
+            },
             "centres": by_centre(&|centre| {
                 let (provider, path) = (PROVIDERS[centre.provider], format!("/t/{}", self.terminal_token(centre)));
                 let port = |port| self.memory.ports.get(port);

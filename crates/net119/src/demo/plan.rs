@@ -9,6 +9,8 @@ use serde_json::{Value, json};
 
 pub(super) const PROVIDERS: [&str; 2] = ["east", "west"];
 pub(super) const GUEST: &str = "guest";
+/// The provider that runs it, and its host.
+pub(super) const GATEWAY: (usize, &str) = (1, "gateway.west");
 
 pub(super) struct Centre {
     pub id: &'static str,
@@ -82,6 +84,11 @@ impl Centre {
         format!("{}01", self.id)
     }
 
+    /// The number by which carriers reach it.
+    pub fn number(&self) -> String {
+        self.tel.replacen('0', "+81", 1)
+    }
+
     pub fn registrant(&self) -> Value {
         let Person { name, kana, sex, birthday, address, home: (latitude, longitude) } = self.registrant;
         json!({
@@ -111,6 +118,11 @@ pub(super) enum Port {
     CalleeHttp(usize),
     CalleeHttps(usize),
     CallerMonitor(usize),
+    Gateway,
+    GatewayHttps,
+    Sip,
+    /// Nothing listens there. It is for whoever plays the network of a distant centre.
+    DistantCarrier,
 }
 
 /// The first of a block of ports.
@@ -118,10 +130,10 @@ pub(super) enum Port {
 pub(super) struct Ports(u16);
 
 impl Ports {
-    const BLOCK: u16 = 20;
+    const BLOCK: u16 = 25;
     const USUAL: Self = Self(11_900);
     /// Below the ports that systems hand to outgoing connections, one of which could take ours.
-    const FREE_BLOCKS: std::ops::Range<u16> = 600..1600;
+    const FREE_BLOCKS: std::ops::Range<u16> = 480..1280;
 
     pub fn get(self, port: Port) -> u16 {
         let of = |provider: usize, offset: u16| 2 + 7 * provider as u16 + offset;
@@ -136,6 +148,10 @@ impl Ports {
             Port::CalleeHttp(provider) => of(provider, 5),
             Port::CalleeHttps(provider) => of(provider, 6),
             Port::CallerMonitor(provider) => 16 + provider as u16,
+            Port::Gateway => 20,
+            Port::GatewayHttps => 21,
+            Port::Sip => 22,
+            Port::DistantCarrier => 23,
         })
     }
 

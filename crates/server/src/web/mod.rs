@@ -24,7 +24,7 @@ pub use assets::asset;
 pub use inline::Inlined;
 pub use map::MapSettings;
 pub use site::{Listeners, Site, WebSettings};
-pub use socket::{Heard, Socket, bounded};
+pub use socket::{Heard, LARGEST_SOUND, SOUND_STALL, Socket, bounded};
 pub use visitor::Visitor;
 
 /// Enough for the largest photo on a slow line.

@@ -12,6 +12,11 @@ use tokio_util::task::task_tracker::TaskTrackerToken;
 
 use crate::Stopping;
 
+/// One frame of a voice call: a quarter of a second.
+pub const LARGEST_SOUND: usize = 2000;
+/// A voice connection that takes nothing for this long is given up.
+pub const SOUND_STALL: Duration = Duration::from_secs(5);
+
 const PINGS_MISSED_WHEN_DEAD: u32 = 3;
 const PROBE: Duration = Duration::from_secs(3);
 

@@ -1,0 +1,73 @@
+//! What a gateway makes of its files: at its start, at a reload, and for `net119 check`.
+
+use std::path::Path;
+
+use anyhow::Result;
+use net119_server::{Basics, ConfigFile, Findings, Network, Reloaded, web::Site};
+use net119_transport::Live;
+
+use crate::{plan::Plan, settings::Settings};
+
+pub struct Parts {
+    pub file: ConfigFile,
+    pub settings: Settings,
+    pub basics: Basics,
+    pub reloadable: Reloadable,
+}
+
+#[derive(Clone)]
+pub struct Reloadable {
+    pub site: Site,
+    pub plan: Live<Plan>,
+    network: Network,
+}
+
+impl Parts {
+    pub fn load(config: &Path) -> Result<Self> {
+        let file = ConfigFile::read(config)?;
+        let settings: Settings = file.parse()?;
+        let basics =
+            Basics::load("gateway", &file, (&settings.stomp, settings.mail.as_ref(), &settings.monitor))?;
+        settings.retention.check(&file)?;
+        settings.sip.check(&file)?;
+        let (network, site) = (basics.network.clone(), settings.web.load(&file)?);
+        if !network.station.directory.get().lists_url(&settings.id, &format!("{}/", site.https_url)) {
+            return Err(
+                file.fault("web.url", "must be https, at a host that the directory lists for this provider")
+            );
+        }
+        let plan = Live::new(settings.plan(&file, &network.station)?);
+        Ok(Self { file, settings, basics, reloadable: Reloadable { site, plan, network } })
+    }
+}
+
+impl Reloadable {
+    pub fn reload(&self, settings: &Settings, file: &ConfigFile) -> Reloaded {
+        let mut parts =
+            self.network.reload(&settings.stomp, file, |station| settings.check_directory(file, station));
+        parts.extend([
+            (
+                "carriers and numbers",
+                settings.plan(file, &self.network.station).map(|plan| self.plan.set(plan)),
+            ),
+            settings.web.reload(&self.site, file),
+        ]);
+        parts
+    }
+}
+
+pub async fn check(config: &Path, findings: &mut Findings) {
+    let Some(Parts { file, settings, basics, reloadable }) = findings.loaded(Parts::load(config)) else {
+        return;
+    };
+    findings.fine(format!("{} and the files that it names can be read", config.display()));
+    for carrier in reloadable.plan.get().carriers.iter().filter(|carrier| carrier.drill_centre.is_some()) {
+        findings.warn(
+            format!("the carrier {} plays the access side, for drills", carrier.name),
+            "Remove its drill_centre before it carries real calls.",
+        );
+    }
+    basics.check_site(&reloadable.site, findings);
+    settings.store.check(&settings.retention, &file, findings).await;
+    basics.check(&settings.stomp, &file, findings).await;
+}
