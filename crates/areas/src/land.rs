@@ -44,7 +44,7 @@ struct Part {
     municipality: usize,
     polygon: usize,
     /// Built on first use: for all Japan these would take most of a server's start and memory.
-    edges: OnceLock<Box<Bands>>,
+    edges: OnceLock<Bands>,
 }
 
 impl LandIndex {
@@ -102,7 +102,7 @@ impl LandIndex {
         {
             let part = &self.parts[candidate.data];
             let municipality = &municipalities[part.municipality];
-            match part.edges.get_or_init(|| Bands::new(part.shape(municipalities)).into()).position(point) {
+            match part.edges.get_or_init(|| Bands::new(part.shape(municipalities))).position(point) {
                 CoordPos::Outside => {}
                 // Unserved land gives up its border to any other polygon that has the point.
                 CoordPos::OnBoundary if municipality.area.is_none() => {

@@ -24,6 +24,7 @@ UPDATE registrants SET status = 'suspended' WHERE NOT EXISTS (
 
 CREATE INDEX registrants_by_person ON registrants (centre, person);
 CREATE INDEX registrants_by_search ON registrants (centre, search);
+CREATE INDEX registrants_who_left ON registrants (status_at) WHERE status = 'left';
 CREATE INDEX registrants_by_cycle ON registrants (centre, status, cycle_from);
 
 -- With the Caller's link keys, a seed gives the link again. It is erased after some days.
@@ -93,6 +94,7 @@ CREATE TABLE audit (
     uid     TEXT NOT NULL,
     note    TEXT NOT NULL
 );
+CREATE INDEX audit_by_age ON audit (at);
 CREATE INDEX audit_by_centre ON audit (centre, id);
 CREATE INDEX audit_by_registrant ON audit (centre, uid, id);
 

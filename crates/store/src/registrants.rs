@@ -159,9 +159,11 @@ impl Store {
     }
 
     pub async fn same_person(&self, centre: &str, person: &str) -> Result<Vec<RegistrantRow>, Error> {
-        let query =
-            sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND person = $2 ORDER BY uid");
-        Ok(query.bind(centre).bind(key(person)).fetch_all(&self.pool).await?)
+        let query = sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND person = $2");
+        let mut rows: Vec<RegistrantRow> = query.bind(centre).bind(key(person)).fetch_all(&self.pool).await?;
+        // With ORDER BY, SQLite would read all of the centre's registrants, by their key.
+        rows.sort_by(|one, other| one.uid.cmp(&other.uid));
+        Ok(rows)
     }
 
     /// A page of those whose `search` holds `text`, in its order.

@@ -19,7 +19,7 @@ use crate::{
 
 const CENTRES: usize = 700;
 const CALLS: [usize; 2] = [1_000, 10_000];
-const PLACED_PER_SECOND: usize = 400;
+const PLACED_PER_SECOND: usize = 200;
 const SECONDS_BETWEEN_MESSAGES: usize = 10;
 
 /// Gives the CPU time of a message in µs, and the memory of a call in KiB.
