@@ -4,7 +4,7 @@ info:
   version: 0.1.0
   summary: The HTTP routes of the Caller, the Callee, the gateway and each server's private port.
   description: |
-    A token in a path is its holder's password; there is no other login but the staff's. A § is a clause of
+    A token in a path is its holder's password; there is no other login but the staff's and the vehicles'. A § is a clause of
     TTC TS-1022. Every GET also answers HEAD. An answer may gain fields in a later release.
 
     [interfaces.md](interfaces.md) explains a phone's call, and [terminals.md](terminals.md) a terminal's.
@@ -40,6 +40,10 @@ tags:
     description: What only our console uses. These routes change with it, and are not for other programs.
   - name: gateway
     description: For a Callee, from an address that the directory lists.
+  - name: vehicle
+    description: A vehicle's emergency notification. See [vehicles.md](vehicles.md).
+  - name: desk
+    description: What only the agency's desk page uses. These routes change with it, and are not for other programs.
   - name: files
     description: Photos, and the pages' scripts and styles.
   - name: private
@@ -428,6 +432,118 @@ paths:
         "403": { description: The address is not a provider's }
         "404": { description: No such call is in progress }
 
+  /vehicle:
+    servers: [*gateway]
+    post:
+      tags: [vehicle]
+      summary: Notifies the agency of a vehicle's emergency
+      description: A 200 follows the commit. Post again until you get one, since a repeat is the same incident.
+      security: [Vehicle: []]
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: { $ref: "#/components/schemas/VehicleNotification" }
+            example:
+              id: "7f3a"
+              trigger: automatic
+              time: "2026-01-19T09:00:00+09:00"
+              position: { latitude: 34.5733, longitude: 135.483, accuracy: 8 }
+              heading: 90
+              track: [{ latitude: 34.5733, longitude: 135.482, accuracy: 8, heading: 90 }]
+              vehicle_type: 普通乗用車
+              chassis_number: MIHON-0000119
+              registration_number: 堺 000 み 0119
+              fuel: 電気
+              callback_number: "09000000119"
+              holder_name: 見本 車太郎
+      responses:
+        "200":
+          description: It is stored
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [incident, is_new, ignored]
+                properties:
+                  incident: { type: string }
+                  is_new: { type: boolean }
+                  ignored: { type: array, items: { type: string }, description: The fields that are not known }
+        "400":
+          description: A value is wrong, or there is neither a position nor a callback number
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [error, field]
+                properties:
+                  error: { type: string }
+                  field: { type: string, description: "Such as `position.latitude`, or empty if the body is no JSON object" }
+        "401": { description: The token is not listed }
+        "413": { description: The body has more than 64 KiB }
+        "503": { description: It was not stored }
+
+  /desk/{token}:
+    servers: [*gateway]
+    parameters:
+      - { name: token, in: path, required: true, schema: { type: string } }
+    get:
+      tags: [desk]
+      summary: The operator's page
+      responses:
+        "200": { $ref: "#/components/responses/Page" }
+        "403": { description: The token or the address is not a desk's }
+
+  /desk/{token}/incidents:
+    servers: [*gateway]
+    parameters:
+      - { name: token, in: path, required: true, schema: { type: string } }
+    get:
+      tags: [desk]
+      summary: The open and the recent incidents
+      responses:
+        "200": { description: JSON }
+        "403": { description: The token or the address is not a desk's }
+
+  /desk/{token}/incidents/{id}:
+    servers: [*gateway]
+    parameters:
+      - { name: token, in: path, required: true, schema: { type: string } }
+      - { name: id, in: path, required: true, schema: { type: string } }
+    post:
+      tags: [desk]
+      summary: An operator's action
+      responses:
+        "204": { description: It is stored }
+        "403": { description: The token or the address is not a desk's }
+        "409": { description: Why it cannot be done now }
+
+  /desk/{token}/incidents/{id}/sheet/{branch}:
+    servers: [*gateway]
+    parameters:
+      - { name: token, in: path, required: true, schema: { type: string } }
+      - { name: id, in: path, required: true, schema: { type: string } }
+      - { name: branch, in: path, required: true, schema: { enum: [fire, police] } }
+    get:
+      tags: [desk]
+      summary: The sheet for a fax
+      responses:
+        "200": { $ref: "#/components/responses/Page" }
+        "403": { description: The token or the address is not a desk's }
+
+  /desk/{token}/incidents/{id}/voice:
+    servers: [*gateway]
+    parameters:
+      - { name: token, in: path, required: true, schema: { type: string } }
+      - { name: id, in: path, required: true, schema: { type: string } }
+    get:
+      tags: [desk]
+      summary: The sound of the operator's own call
+      responses:
+        "101": { description: Each binary frame is G.711 µ-law }
+        "403": { description: The token or the address is not a desk's }
+        "404": { description: This desk has no call to hear }
+
   /t/{token}:
     servers: [*callee]
     parameters: [$ref: "#/components/parameters/Terminal"]
@@ -582,7 +698,7 @@ paths:
         "503": { description: The Caller is overloaded or has failed }
 
   /assets/{name}:
-    servers: [*caller, *callee, *private]
+    servers: [*caller, *callee, *gateway, *private]
     parameters: [$ref: "#/components/parameters/File"]
     get:
       tags: [files]
@@ -651,6 +767,7 @@ paths:
 
 components:
   securitySchemes:
+    Vehicle: { type: http, scheme: bearer, description: "The token of an [[agency.source]]" }
     session:
       type: apiKey
       in: cookie
@@ -732,6 +849,32 @@ components:
     Fault: { description: The cause, content: { text/plain: {} } }
 
   schemas:
+    VehiclePoint:
+      type: object
+      description: In WGS 84.
+      required: [latitude, longitude]
+      properties:
+        latitude: { type: number, minimum: -90, maximum: 90 }
+        longitude: { type: number, minimum: -180, maximum: 180 }
+        accuracy: { type: number, minimum: 0, maximum: 1000000, description: A radius in metres }
+        heading: &heading { type: number, minimum: 0, maximum: 360, description: Degrees clockwise from north }
+    VehicleNotification:
+      type: object
+      description: Null and an empty text count as missing.
+      anyOf: [required: [position], required: [callback_number]]
+      properties:
+        id: { type: string, description: "The sender's own, by which a repeat is known" }
+        trigger: { enum: [automatic, manual] }
+        time: { type: string, format: date-time }
+        position: { $ref: "#/components/schemas/VehiclePoint" }
+        heading: *heading
+        track: { type: array, items: { $ref: "#/components/schemas/VehiclePoint" }, description: "About ten points, oldest first" }
+        vehicle_type: { type: string }
+        chassis_number: { type: string }
+        registration_number: { type: string }
+        fuel: { type: string }
+        callback_number: { type: string, description: "Japanese, or with + and a country code" }
+        holder_name: { type: string }
     Millis: { type: integer, description: Milliseconds since 1970 by the server's clock }
     PhoneId:
       type: string
@@ -946,7 +1089,7 @@ components:
             properties:
               kind:
                 enum: [no_terminal, peer_down, database, mail, certificate, no_areas, reload, retention, backup, webhook,
-                       hand_over, broker, takeover, no_standby, fault, test]
+                       hand_over, unattended, broker, takeover, no_standby, fault, test]
               subject: { type: string }
               state:
                 enum: [raised, doubtful, clear]

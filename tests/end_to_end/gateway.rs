@@ -17,7 +17,7 @@ use crate::support::{
     terminal::Terminal,
 };
 
-async fn with_voice(site: &Installation, centre: &str) -> Terminal {
+pub async fn with_voice(site: &Installation, centre: &str) -> Terminal {
     let mut terminal = site.terminal(centre).await;
     terminal.send(json!(["voice", { "ready": true }]));
     // Frames are taken in order, so the pong shows that this one has been.
@@ -27,7 +27,7 @@ async fn with_voice(site: &Installation, centre: &str) -> Terminal {
 }
 
 /// The error is the HTTP status.
-async fn sound_of(
+pub async fn sound_of(
     site: &Installation,
     centre: &str,
     call: &Terminal,
@@ -43,11 +43,11 @@ async fn sound_of(
     }
 }
 
-async fn heard(sound: &mut WebSocketStream<impl AsyncRead + AsyncWrite + Unpin>) -> Vec<u8> {
+pub async fn heard(sound: &mut WebSocketStream<impl AsyncRead + AsyncWrite + Unpin>) -> Vec<u8> {
     soon(sound.next()).await.unwrap().unwrap().into_data().into()
 }
 
-async fn converse(
+pub async fn converse(
     carrier: &mut Carrier,
     sound: &mut WebSocketStream<impl AsyncRead + AsyncWrite + Unpin>,
     level: u8,
@@ -135,9 +135,18 @@ async fn a_mistake_in_the_gateways_file_is_named_with_its_line_and_the_documente
         ("id = \"carriers\"", "id = \"osaka\"", "[[provider.gateway]]"),
         ("+81600000119", "119", "centre[1].number"),
         ("+81600000119", "03-0000-0119", "another centre's"),
-        ("id = \"tokyo\"", "id = \"nara\"", "centre[0].id"),
+        ("[[centre]]\nid = \"tokyo\"", "[[centre]]\nid = \"nara\"", "centre[0].id"),
+        ("id = \"tokyo\"", "id = \"nara\"", "agency.organisation[2].id"),
+        (
+            "\"post\"\nurl = \"http://localhost",
+            "\"post\"\nurl = \"http://police.example",
+            "must be an https URL",
+        ),
+        ("number = \"+81300000110\"", "", "a fax rings nobody"),
+        ("police-areas.bin", "none.bin", "agency.police_areas"),
         ("reserved_sessions = 10", "reserved_sessions = 101", "more than most_sessions"),
-        ("carrier = \"他網\"", "carrier = \"デモ通信\"", "has an `address`"),
+        ("carrier = \"他網\"", "carrier = \"デモ通信\"", "agency.carrier"),
+        ("0119\"\ncarrier = \"他網\"", "0119\"\ncarrier = \"デモ通信\"", "centre[3].carrier"),
         ("[sip]\nlisten = \"127.0.0.1", "[sip]\nlisten = \"0.0.0.0", "sip.address"),
     ] {
         site.edit("west/gateway.toml", old, new);
@@ -145,7 +154,7 @@ async fn a_mistake_in_the_gateways_file_is_named_with_its_line_and_the_documente
         site.write("west/gateway.toml", &right);
     }
     // Its keys are all taken, and only then is its host missed.
-    let documented = in_repository("deploy/gateway.toml");
+    let documented = in_repository("deploy/gateway.toml").replace("CHANGE-ME", &"0".repeat(32));
     let lines = documented
         .lines()
         .map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')).unwrap_or(line));

@@ -26,3 +26,4 @@ mod set_up;
 mod signals;
 mod support;
 mod terminals;
+mod vehicles;

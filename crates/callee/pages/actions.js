@@ -1,6 +1,6 @@
 // The chosen call's heading, and what can be done with it: transfer, hang up, call back, print.
 import { request } from './agent.js';
-import { inviteOf, isOurs, list, telephoneOf, text } from './calls.js';
+import { inviteOf, isOurs, list, telephoneOf, text, vehicleOf } from './calls.js';
 import { homeSpot } from './details.js';
 import { byId, el, field, isComposing, redraw } from './dom.js';
 import { markBadges, serviceOf, stageOf } from './facts.js';
@@ -58,6 +58,7 @@ function buttons(call, minutesLeft) {
   const offersCallback = call.stage === 'over' && canBeCalledBack(call);
   return [
     isOurs(call) &&
+      !vehicleOf(call) &&
       button('transfer', () => openPanel('transfer'), { disabled: inviteOf(call)['Secure-Call'] === false }),
     isOurs(call) && button('hang_up', () => openPanel('hang-up')),
     offersCallback &&

@@ -46,6 +46,16 @@ export function telephoneOf(call) {
   return inviteOf(call)['X-Telephone'] || undefined;
 }
 
+/** For a call that an agency passes on from a vehicle. @param {Call} call @returns {Fields | undefined} */
+export function vehicleOf(call) {
+  return inviteOf(call)['X-Vehicle'] || undefined;
+}
+
+/** The agency's items, as labels with values. @param {Call} call */
+export function vehicleRows(call) {
+  return list(vehicleOf(call)?.rows).map((row) => [text(row?.[0]), text(row?.[1])]);
+}
+
 /** @param {Call} call */
 export function hasSound(call) {
   return Boolean(inviteOf(call)['X-Voice']);

@@ -7,6 +7,7 @@ import { loadOutline, showDetails, startDetails } from './details.js';
 import { byId, el, inJapan, isComposing, redraw } from './dom.js';
 import { openEditor, startEditor } from './editor.js';
 import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
+import { voice, watchMicrophone } from './handset.js';
 import { searchHistory, startHistory } from './history.js';
 import { line, tendLine } from './line.js';
 import { indexOnKey, loadPhrases } from './phrases.js';
@@ -15,7 +16,7 @@ import { preparePrint } from './record.js';
 import { clock, offerLanguages, seat, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { sendPhrase, showTalk, startTalk } from './talk.js';
-import { startVoice, tendVoice, voice } from './voice.js';
+import { tendVoice } from './voice.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -173,7 +174,7 @@ startTalk();
 startDetails(render);
 startHistory(choose);
 startEditor();
-startVoice();
+if (seat.hasVoice) watchMicrophone(byId('microphone'));
 geography.onChange = voice.onChange = renderSoon;
 line.onFrame = onFrame;
 line.onChange = () => {

@@ -1,5 +1,5 @@
 // The right-hand side: warnings, the map, where and who.
-import { inviteOf } from './calls.js';
+import { inviteOf, vehicleOf, vehicleRows } from './calls.js';
 import { byId, el, fill, inJapan, redraw } from './dom.js';
 import { whoOf } from './facts.js';
 import { MapView } from './map.js';
@@ -68,7 +68,10 @@ function showMap(call) {
   });
   const marks = [
     ...earlier.map((position, age) =>
-      measured(position, age < MOST_TIMES && track.includes(position) ? inJapan(position.at).slice(11) : ''),
+      measured(
+        position,
+        age < MOST_TIMES && position.at && track.includes(position) ? inJapan(position.at).slice(11) : '',
+      ),
     ),
     ...chosen.map((position) => ({
       ...position,
@@ -80,7 +83,9 @@ function showMap(call) {
   ];
   map.label({ map: words('map.label'), in: words('map.in'), out: words('map.out'), offline: words('map.offline') });
   map.show({ outline, track, marks });
-  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland, wasBare && outline.length ? 11 : 17);
+  // A vehicle's track is too short to be seen in the wide view.
+  const isWide = wasBare && outline.length && !(call && vehicleOf(call));
+  if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland, isWide ? 11 : 17);
 }
 
 /** @param {import('./positions.js').Position} position @param {Call} call */
@@ -123,7 +128,7 @@ function whereRows(call) {
 
 /** @param {Call} call */
 function whoRows(call) {
-  const known = whoOf(call).filter(([, value]) => value);
+  const known = [...vehicleRows(call), ...whoOf(call)].filter(([, value]) => value);
   return [
     el('h3', {}, words('who.title')),
     el(

@@ -2,7 +2,7 @@
 import { hasSound, inviteOf, isMissed, list, telephoneOf, text } from './calls.js';
 import { el, inJapan } from './dom.js';
 import { centreName, hasWords, ownLanguage, words } from './seat.js';
-import { callerOf, canBeCalledBack, telephoneRows } from './telephone.js';
+import { callerOf, canBeCalledBack, takesText, telephoneRows } from './telephone.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -43,7 +43,8 @@ export function marksOf(call) {
   const invite = inviteOf(call);
   return [
     ['1', 'true'].includes(text(invite['Call-Test'])) && words('mark.test'),
-    telephoneOf(call) && words(hasSound(call) ? 'mark.voice' : 'mark.text_telephone'),
+    telephoneOf(call) &&
+      words(hasSound(call) ? 'mark.voice' : takesText(call) ? 'mark.text_telephone' : 'mark.data_only'),
     !canBeCalledBack(call) && words('mark.no_callback'),
     invite['Request-Service'] === 'callback' && !telephoneOf(call) && words('mark.callback'),
     invite['Referred-By'] && words('mark.transferred', centreName(text(invite['Referred-By']))),

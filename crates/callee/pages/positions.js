@@ -1,5 +1,5 @@
 // Every position in a call's record, and what about them should worry the dispatcher.
-import { contentOf, inviteOf, list, text } from './calls.js';
+import { contentOf, inviteOf, list, text, vehicleOf } from './calls.js';
 import { inJapan } from './dom.js';
 import { homeAddressOf, named } from './facts.js';
 import { ask, centreName, seat, words } from './seat.js';
@@ -44,7 +44,8 @@ export function positionsOf(call) {
     kind === 'caller' && contentOf(fields) === 'location' ? readPosition(fields?.Body, at) : [],
   );
   const [best, ...others] = first.filter((position) => position.isMeasured);
-  const track = [...(best ? [best] : []), ...moves];
+  const driven = list(vehicleOf(call)?.track).flatMap((given) => readPosition({ ...given, provider: 'driven' }, 0));
+  const track = [...driven, ...(best ? [best] : []), ...moves];
   return {
     track,
     latest: track.at(-1),
@@ -71,7 +72,7 @@ export function distance(metres) {
 /** How it was found. @param {Position} position @param {Call} call */
 export function describe({ provider, accuracy, name, at, isMeasured }, call) {
   if (name === '__HOME__') return `${words('where.home')}　${homeAddressOf(call)}`;
-  const details = isMeasured ? [accuracy && `±${distance(accuracy)}`, inJapan(at).slice(11)] : [name];
+  const details = isMeasured ? [accuracy && `±${distance(accuracy)}`, at && inJapan(at).slice(11)] : [name];
   return [named('where', provider), ...details].filter(Boolean).join('　');
 }
 
@@ -111,7 +112,8 @@ export function warningsOf(call) {
     latest,
     chosen: [chosen],
   } = positionsOf(call);
-  if (!latest && !chosen) return [words('warn.nowhere')];
+  const remarks = [text(vehicleOf(call)?.remark)].filter(Boolean);
+  if (!latest && !chosen) return [...remarks, words('warn.nowhere')];
   const apart = latest && chosen ? metresBetween(latest, chosen) : 0;
   const warnings = latest && apart > latest.accuracy + APART_METRES ? [words('warn.apart', distance(apart))] : [];
   for (const [key, position] of Object.entries({ 'where.latest': latest, 'where.chosen': chosen })) {
@@ -123,5 +125,5 @@ export function warningsOf(call) {
       );
     }
   }
-  return [...new Set(warnings)];
+  return [...new Set([...remarks, ...warnings])];
 }

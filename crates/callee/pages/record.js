@@ -1,5 +1,5 @@
 // A call as a record: on paper, and as a row of a spreadsheet.
-import { inviteOf, text } from './calls.js';
+import { inviteOf, text, vehicleRows } from './calls.js';
 import { byId, el, fill, inJapan } from './dom.js';
 import { dateAndTime, marksOf, serviceOf, stageOf, whoOf } from './facts.js';
 import { coordinates, describe, positionsOf } from './positions.js';
@@ -23,6 +23,12 @@ function summaryOf(call) {
     [words('record.outcome'), stageOf(call)],
     [words('record.terminal'), call.terminal ?? ''],
     ...whoOf(call),
+    [
+      words('sought.vehicle'),
+      vehicleRows(call)
+        .map((row) => row.join('　'))
+        .join('\n'),
+    ],
     [words('where.title'), places.map((place) => `${describe(place, call)}　${coordinates(place)}`).join('\n')],
     [words('where.memo'), memo],
     [words('record.handover'), text(inviteOf(call)['Refer-Memo'])],

@@ -3,13 +3,13 @@ import { pendingOf, request } from './agent.js';
 import { contentOf, hasSound, isOurs, telephoneOf } from './calls.js';
 import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
 import { languageOf } from './facts.js';
+import { soundStatus } from './handset.js';
 import { edition, keyOf, plain, splitOptions, wordingOf } from './phrases.js';
 import { withRuby } from './ruby.js';
 import { ownLanguage, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { takesText } from './telephone.js';
 import { linesOf } from './transcript.js';
-import { soundStatusOf } from './voice.js';
 
 /** @typedef {import('./calls.js').Call} Call @typedef {import('./transcript.js').Line} Line */
 
@@ -89,7 +89,7 @@ function showLines(lines, canWrite) {
 
 /** The key of the words for whether the caller can be reached. @param {Call} call */
 function presenceOf(call) {
-  if (telephoneOf(call)) return isOurs(call) && hasSound(call) ? soundStatusOf(call) : '';
+  if (telephoneOf(call)) return isOurs(call) && hasSound(call) ? `voice.${soundStatus()}` : '';
   const reports = call.entries.filter(({ kind, fields }) => kind === 'caller' && contentOf(fields) === 'presence');
   return call.stage !== 'talking'
     ? ''

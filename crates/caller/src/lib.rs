@@ -3,7 +3,6 @@
 
 mod access;
 mod countries;
-mod datum;
 mod dialling;
 #[doc(hidden)]
 pub mod logic;

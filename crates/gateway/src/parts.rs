@@ -6,19 +6,21 @@ use anyhow::Result;
 use net119_server::{Basics, ConfigFile, Findings, Network, Reloaded, web::Site};
 use net119_transport::Live;
 
-use crate::{plan::Plan, settings::Settings};
+use crate::{agency::settings::Agency, plan::Plan, settings::Settings};
 
 pub struct Parts {
     pub file: ConfigFile,
     pub settings: Settings,
     pub basics: Basics,
     pub reloadable: Reloadable,
+    pub tile_origin: Option<String>,
 }
 
 #[derive(Clone)]
 pub struct Reloadable {
     pub site: Site,
     pub plan: Live<Plan>,
+    pub agency: Live<Option<Agency>>,
     network: Network,
 }
 
@@ -37,7 +39,15 @@ impl Parts {
             );
         }
         let plan = Live::new(settings.plan(&file, &network.station)?);
-        Ok(Self { file, settings, basics, reloadable: Reloadable { site, plan, network } })
+        let (agency, tile_origin) =
+            (Live::new(settings.agency(&file, &network.station, &plan.get())?), settings.map.origin(&file)?);
+        Ok(Self {
+            file,
+            settings,
+            basics,
+            tile_origin,
+            reloadable: Reloadable { site, plan, agency, network },
+        })
     }
 }
 
@@ -50,6 +60,18 @@ impl Reloadable {
                 "carriers and numbers",
                 settings.plan(file, &self.network.station).map(|plan| self.plan.set(plan)),
             ),
+            (
+                "agency",
+                settings.agency(file, &self.network.station, &self.plan.get()).and_then(|agency| {
+                    // Its open incidents would have no desk.
+                    anyhow::ensure!(
+                        agency.is_some() || self.agency.get().is_none(),
+                        "removing [agency] needs a restart"
+                    );
+                    self.agency.set(agency);
+                    Ok(())
+                }),
+            ),
             settings.web.reload(&self.site, file),
         ]);
         parts
@@ -57,7 +79,7 @@ impl Reloadable {
 }
 
 pub async fn check(config: &Path, findings: &mut Findings) {
-    let Some(Parts { file, settings, basics, reloadable }) = findings.loaded(Parts::load(config)) else {
+    let Some(Parts { file, settings, basics, reloadable, .. }) = findings.loaded(Parts::load(config)) else {
         return;
     };
     findings.fine(format!("{} and the files that it names can be read", config.display()));
@@ -65,6 +87,21 @@ pub async fn check(config: &Path, findings: &mut Findings) {
         findings.warn(
             format!("the carrier {} plays the access side, for drills", carrier.name),
             "Remove its drill_centre before it carries real calls.",
+        );
+    }
+    for (branch, area) in reloadable
+        .agency
+        .get()
+        .iter()
+        .inspect(|_| findings.secret(config))
+        .flat_map(Agency::unserved_areas)
+        .collect::<Vec<_>>()
+    {
+        findings.warn(
+            format!(
+                "an operator must choose by hand in the {branch:?} area {area}: no organisation has that id"
+            ),
+            "Add an [[agency.organisation]], or mend the id in the table and import again.",
         );
     }
     basics.check_site(&reloadable.site, findings);

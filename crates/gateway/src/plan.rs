@@ -4,7 +4,7 @@ use std::net::{IpAddr, SocketAddr};
 
 use net119_protocol::CentreId;
 use net119_transport::Network;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::sip::{
     sockets::{Hop, Transport},
@@ -50,7 +50,7 @@ pub struct Centre {
 }
 
 /// In global form.
-#[derive(Clone, PartialEq, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Number(pub String);
 

@@ -6,11 +6,14 @@ use anyhow::Result;
 use net119_protocol::{CentreId, Queue, Timers};
 use net119_server::{
     ConfigFile, MailSettings, MonitorSettings, Retention, Station, StompSettings, StoreSettings,
-    web::WebSettings,
+    web::{MapSettings, WebSettings},
 };
 use serde::Deserialize;
 
-use crate::plan::{Carrier, Centre, Domain, Plan};
+use crate::{
+    agency::settings::Agency,
+    plan::{Carrier, Centre, Domain, Plan},
+};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -22,7 +25,11 @@ pub struct Settings {
     pub web: WebSettings,
     pub sip: SipSettings,
     carrier: Vec<Carrier>,
+    #[serde(default)]
     centre: Vec<Centre>,
+    agency: Option<Agency>,
+    #[serde(default)]
+    pub map: MapSettings,
     #[serde(default)]
     pub timers: Timers,
     pub mail: Option<MailSettings>,
@@ -91,6 +98,10 @@ impl Settings {
         })
     }
 
+    pub fn agency(&self, file: &ConfigFile, station: &Station, plan: &Plan) -> Result<Option<Agency>> {
+        self.agency.as_ref().map(|agency| agency.loaded(file, station, plan)).transpose()
+    }
+
     pub fn plan(&self, file: &ConfigFile, station: &Station) -> Result<Plan> {
         self.check_directory(file, station)?;
         let plan = Plan { carriers: self.carrier.clone(), centres: self.centre.clone() };
@@ -99,7 +110,7 @@ impl Settings {
         };
         require(!plan.carriers.is_empty(), "carrier".into(), "lists no carrier")?;
         require(
-            plan.centres.iter().any(|centre| centre.carrier.is_none()),
+            self.agency.is_some() || plan.centres.iter().any(|centre| centre.carrier.is_none()),
             "centre".into(),
             "lists no centre to ring",
         )?;

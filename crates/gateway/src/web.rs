@@ -32,11 +32,13 @@ async fn connect(
         return (StatusCode::FORBIDDEN, "This address is not a provider's.\n").into_response();
     }
     match rooms.plug_in(&call, &token) {
-        Some(jack) => bounded(upgrade)
-            .max_message_size(LARGEST_SOUND)
-            .on_upgrade(async |socket| _ = carry(socket, jack).await),
+        Some(jack) => connected(upgrade, jack),
         None => (StatusCode::NOT_FOUND, "No such call is in progress.\n").into_response(),
     }
+}
+
+pub fn connected(upgrade: WebSocketUpgrade, jack: Jack) -> Response {
+    bounded(upgrade).max_message_size(LARGEST_SOUND).on_upgrade(async |socket| _ = carry(socket, jack).await)
 }
 
 async fn carry(mut socket: WebSocket, mut jack: Jack) -> Option<()> {

@@ -2,7 +2,7 @@
 import { byId, el, field, fill, redraw } from './dom.js';
 
 /** @typedef {{ console: string, name: string, register: string, office: string, status: string, staff: { name: string, password: string } }} Centre */
-/** @type {{ users: Record<string, { url: string, name: string }>, centres: Record<string, Centre> }} */
+/** @type {{ users: Record<string, { url: string, name: string }>, centres: Record<string, Centre>, desk: string }} */
 const demo = JSON.parse(byId('data').textContent ?? '');
 
 /** @type {[string, string][]} */
@@ -38,7 +38,8 @@ function tellPosition() {
   phone.contentWindow?.postMessage(isOnEarth ? { latitude, longitude, accuracy: 12 } : null, new URL(phone.src).origin);
 }
 
-const consoles = Object.entries(demo.centres).map(([id, { console: url, name }]) => ({
+const agency = { console: demo.desk, name: 'デモ接続機関' };
+const consoles = Object.entries({ ...demo.centres, agency }).map(([id, { console: url, name }]) => ({
   id,
   url,
   frame: el('iframe', { src: url, title: `Console of ${name}`, allow: 'autoplay *; clipboard-write *; microphone *' }),
@@ -77,6 +78,35 @@ async function showMail() {
     : 'The demo has stopped.';
   redraw(byId('mails'), mails, () => (mails?.length ? mails.map(mailRow) : [el('li', {}, nothing)]));
   setTimeout(showMail, 1000);
+}
+
+/** @param {{ body: string }} post */
+function policeRow({ body }) {
+  const post = JSON.parse(body);
+  const text = el('details', {}, el('summary', {}, 'JSON'), JSON.stringify(post, null, 2));
+  return el(
+    'li',
+    {},
+    el('b', {}, 'The police have received'),
+    `${post.items.registration_number}, fire: ${post.fire}`,
+    text,
+  );
+}
+
+async function showPolice() {
+  const posts = await fetch('/police')
+    .then((response) => response.json())
+    .catch(() => []);
+  redraw(byId('police'), posts, () => posts.map(policeRow));
+  setTimeout(showPolice, 1000);
+}
+
+async function crash() {
+  const failure = await fetch('/crash', { method: 'POST' }).then((response) => response.text(), String);
+  fill(byId('crash-outcome'), failure);
+  if (failure) return;
+  bringForward('agency');
+  scrollTo(0, 0);
 }
 
 /** @param {[string, Centre]} entry */
@@ -122,5 +152,7 @@ byId('place').onchange = byId('coordinates').onchange = tellPosition;
 openOnPhone();
 bringForward('osaka');
 fill(byId('offices'), ...Object.entries(demo.centres).map(officeRow));
+byId('crash').onclick = crash;
 showMail();
+showPolice();
 showCodes();

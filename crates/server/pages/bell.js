@@ -1,4 +1,4 @@
-// The console's sounds. A browser plays none before the first click, so the page must say when it is mute.
+// A desk's sounds. A browser plays none before the first click, so the page must say when it is mute.
 
 /** Hertz, one for each eighth of a second. */
 const TUNES = { ring: [988, 784, 988, 784, 988, 784], message: [660, 880], fault: [330, 0, 330] };

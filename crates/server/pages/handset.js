@@ -1,12 +1,7 @@
 // The speaker and the microphone in a telephone call. The microphone is open only during one.
-import { calls, hasSound, isOurs } from './calls.js';
-import { byId, redraw } from './dom.js';
-import { line, transmit } from './line.js';
-import { seat, words } from './seat.js';
 
 /**
- * @typedef {import('./calls.js').Call} Call
- * @typedef {{ id: string, audio: AudioContext, node?: AudioWorkletNode, microphone?: MediaStream, socket?: WebSocket,
+ * @typedef {{ path: string, audio: AudioContext, node?: AudioWorkletNode, microphone?: MediaStream, socket?: WebSocket,
  *   triedAt: number, heardAt: number, isOpening: boolean }} Handset
  */
 
@@ -19,8 +14,6 @@ export const voice = { isReady: false, onChange: () => {} };
 
 /** @type {Handset | undefined} */
 let handset;
-/** What the Callee was last told, and on which connection. */
-let told = '';
 
 async function openMicrophone() {
   const stream = await navigator.mediaDevices?.getUserMedia({ audio: true }).catch(() => undefined);
@@ -56,8 +49,8 @@ async function openDevices(own) {
   else if (own.microphone) own.audio.createMediaStreamSource(own.microphone).connect(own.node);
 }
 
-/** @param {Handset} own @param {Call} call */
-function mend(own, call) {
+/** @param {Handset} own */
+function mend(own) {
   own.triedAt = performance.now();
   if (own.audio.state === 'suspended') own.audio.resume().catch(() => {});
   if (!own.isOpening) {
@@ -68,9 +61,7 @@ function mend(own, call) {
       .then(() => (own.isOpening = false));
   }
   if (own.socket && own.socket.readyState !== WebSocket.CLOSED) return;
-  own.socket = new WebSocket(
-    `${location.origin.replace('http', 'ws')}${location.pathname}/voice/${encodeURIComponent(call.callId)}`,
-  );
+  own.socket = new WebSocket(location.origin.replace('http', 'ws') + own.path);
   own.socket.binaryType = 'arraybuffer';
   own.socket.onclose = own.socket.onopen = voice.onChange;
   own.socket.onmessage = ({ data }) => {
@@ -79,51 +70,41 @@ function mend(own, call) {
   };
 }
 
-/** The sound follows the chosen call, and stays while the dispatcher looks at one that has none. @param {Call | undefined} chosen */
-export function tendVoice(chosen) {
-  if (!seat.hasVoice) return;
-  if (line.isUp && told !== `${line.generation} ${voice.isReady}`) {
-    told = `${line.generation} ${voice.isReady}`;
-    transmit('voice', { ready: voice.isReady });
-  }
-  byId('microphone').className = voice.isReady ? '' : 'danger';
-  redraw(byId('microphone'), voice.isReady, () => [words(voice.isReady ? 'voice.ready' : 'voice.not_ready')]);
-  const call = [chosen, calls.get(handset?.id ?? ''), ...calls.values()].find(
-    (one) => one && isOurs(one) && hasSound(one),
-  );
-  if (handset && handset.id !== call?.id) {
+/** Keeps the sound connected to the WebSocket at `path`, or to nothing. Call it at least once a second. @param {string | undefined} path */
+export function tendHandset(path) {
+  if (handset && handset.path !== path) {
     handset.socket?.close();
     handset.audio.close();
     release(handset.microphone);
     handset = undefined;
   }
-  if (!call) return;
+  if (!path) return;
+  const now = performance.now();
   handset ??= {
-    id: call.id,
+    path,
     audio: new AudioContext({ sampleRate: 8000 }),
     triedAt: -Infinity,
-    heardAt: performance.now(),
+    heardAt: now,
     isOpening: false,
   };
-  if (performance.now() - handset.triedAt > BETWEEN_TRIES_MILLIS) mend(handset, call);
+  if (now - handset.triedAt > BETWEEN_TRIES_MILLIS) mend(handset);
 }
 
-/** The key of the words for a call of ours. @param {Call} call */
-export function soundStatusOf(call) {
-  if (handset?.id !== call.id || handset.socket?.readyState !== WebSocket.OPEN || !handset.node) return 'voice.down';
-  if (handset.audio.state !== 'running') return 'voice.blocked';
-  if (!handset.microphone?.active) return 'voice.no_microphone';
-  return performance.now() - handset.heardAt > SILENCE_MILLIS ? 'voice.silent' : 'voice.up';
+export function soundStatus() {
+  if (handset?.socket?.readyState !== WebSocket.OPEN || !handset.node) return 'down';
+  if (handset.audio.state !== 'running') return 'blocked';
+  if (!handset.microphone?.active) return 'no_microphone';
+  return performance.now() - handset.heardAt > SILENCE_MILLIS ? 'silent' : 'up';
 }
 
-export async function startVoice() {
-  if (!seat.hasVoice) return;
+/** Finds out whether there is a microphone, and again when `button` is pressed. @param {HTMLElement} button */
+export async function watchMicrophone(button) {
   const tryMicrophone = async () => release(await openMicrophone());
-  byId('microphone').hidden = false;
-  byId('microphone').onclick = tryMicrophone;
+  button.hidden = false;
+  button.onclick = tryMicrophone;
   navigator.mediaDevices?.addEventListener('devicechange', tryMicrophone);
   const permission = await navigator.permissions.query({ name: 'microphone' }).catch(() => undefined);
   permission?.addEventListener('change', tryMicrophone);
-  // In a frame the browser's question waits for the button, since there may be several consoles.
+  // In a frame the browser's question waits for the button, since there may be several desks.
   if (parent === window || permission?.state === 'granted') tryMicrophone();
 }

@@ -3,7 +3,15 @@
 use std::{error::Error, time::Duration};
 
 use net119_transport::Trust;
-use reqwest::{Client, ClientBuilder, redirect::Policy};
+use reqwest::{Client, ClientBuilder, Url, redirect::Policy};
+
+pub fn secure_url(text: &str) -> Result<Url, &'static str> {
+    let is_local = |url: &Url| matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
+    let url = Url::parse(text)
+        .ok()
+        .filter(|url| url.scheme() == "https" || url.scheme() == "http" && is_local(url));
+    url.ok_or("must be an https URL; http is for localhost only")
+}
 
 pub fn http_client(trust: &Trust, longest: Duration) -> ClientBuilder {
     Client::builder()

@@ -66,11 +66,14 @@ pub trait Session: Serialize + DeserializeOwned {
     type Errand: Serialize;
 
     fn label(&self) -> Label<'_>;
-    /// The names that lead to this session. It may gain names, and loses none.
+    /// The names that lead to this session. It may gain names, and says so if it loses one.
     fn names(&self) -> Vec<String>;
     /// Rises when it gains a name, and is at least 1.
     fn name_count(&self) -> usize {
         self.names().len()
+    }
+    fn take_lost_names(&mut self) -> Vec<String> {
+        Vec::new()
     }
     fn is_practice(&self) -> bool;
     /// With a Call-ID by which `net119 trace` finds the call.
@@ -322,6 +325,7 @@ impl<S: Session> Sessions<S> {
 
     fn index(&mut self, id: &SessionId) {
         let Some(slot) = self.slots.get_mut(id) else { return };
+        slot.session.take_lost_names().iter().for_each(|name| _ = self.by_name.remove(name));
         let (name_count, is_live) = (slot.session.name_count(), slot.session.phase().0.is_live());
         if let Some(held) = self.by_centre.get_mut(slot.session.label().centre) {
             held.unfile(id);

@@ -34,6 +34,14 @@ impl Stream {
     }
 }
 
+fn line<'a>(message: &'a str, start: &str) -> &'a str {
+    message.lines().find(|line| line.starts_with(start)).unwrap()
+}
+
+fn media_address(message: &str, start: &str) -> Option<SocketAddr> {
+    format!("127.0.0.1:{}", line(message, start).split(' ').nth(1)?).parse().ok()
+}
+
 pub struct Carrier {
     pub sip: Stream,
     pub audio: Stream,
@@ -57,6 +65,38 @@ impl Carrier {
             "v=0\no=- 1 1 IN IP4 {host}\ns=-\nc=IN IP4 {host}\nt=0 0\nm=audio {audio} RTP/AVP 0\nm=text {text} RTP/AVP 98\na=rtpmap:98 t140/1000\n"
         );
         carrier.request("INVITE", 1, &format!("{route}Content-Type: application/sdp\n\n{sdp}")).await;
+        carrier
+    }
+
+    /// Answers the next call that the gateway makes to the demo's distant carrier, which this then is.
+    pub async fn answering(site: &Installation) -> Self {
+        let sip = Stream {
+            socket: UdpSocket::bind(site.text("/sip/distant")).await.unwrap(),
+            gateway: None,
+            sent: 0,
+        };
+        let mut carrier = Self {
+            sip,
+            audio: Stream::at("127.0.0.1").await,
+            text: Stream::at("127.0.0.1").await,
+            to: String::new(),
+        };
+        let (invite, port) =
+            (carrier.next("INVITE sip:").await, carrier.audio.socket.local_addr().unwrap().port());
+        carrier.audio.gateway = media_address(&invite, "m=audio");
+        let [via, from, call_id, cseq, to] =
+            ["Via:", "From:", "Call-ID:", "CSeq:", "To:"].map(|name| line(&invite, name));
+        let answer = format!(
+            "SIP/2.0 200 OK\n{via}\n{from}\n{call_id}\n{cseq}\n{to};tag=1\n\n\
+             v=0\no=- 1 1 IN IP4 127.0.0.1\ns=-\nc=IN IP4 127.0.0.1\nt=0 0\nm=audio {port} RTP/AVP 0\n"
+        );
+        carrier
+            .sip
+            .socket
+            .send_to(answer.replace('\n', "\r\n").as_bytes(), site.text("/sip/address"))
+            .await
+            .unwrap();
+        carrier.next("ACK sip:").await;
         carrier
     }
 
@@ -85,10 +125,9 @@ impl Carrier {
 
     pub async fn be_answered(&mut self) {
         let answer = self.next("SIP/2.0 200").await;
-        let line = |start| answer.lines().find(|line| line.starts_with(start)).unwrap();
-        let address = |start| format!("127.0.0.1:{}", line(start).split(' ').nth(1).unwrap()).parse().ok();
-        (self.to, self.audio.gateway, self.text.gateway) =
-            (line("To:").into(), address("m=audio"), address("m=text"));
+        self.to = line(&answer, "To:").into();
+        [self.audio.gateway, self.text.gateway] =
+            ["m=audio", "m=text"].map(|start| media_address(&answer, start));
         self.request("ACK", 1, "").await;
     }
 }

@@ -3,22 +3,18 @@
 use std::time::Duration;
 
 use net119_protocol::{
-    CallId, CallMode, CentreId, Content, Cutoff, Fields, LONGEST_VOICE_CALL, Method, Referral, Rescuee,
-    Service, Time, Timer, VOICE,
+    CallId, CentreId, Content, Cutoff, Fields, LONGEST_VOICE_CALL, Method, Referral, Request, Service,
+    Status, Time, Timer,
 };
-use net119_server::{Label, Phase, Session, SessionId, Sessions, token_hash};
+use net119_server::{Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use super::{
-    Context, Notice, Step,
-    callback::Callback,
-    chat::Event,
-    desk::{self, Desk},
-    leg::{Failure, Leg, News, Party, Stage},
-    line::Line,
+    Context, Desk, Failure, Invitation, Leg, Legs, Line, News, Notice, Party, Stage, Step, Wiring,
+    callback::Callback, chat::Event,
 };
-use crate::{media::End, telephone::Telephone};
+use crate::{Finding, media::Place, telephone::Telephone};
 
 /// A call stays a little longer than it can be called back.
 const LINGER: Duration = Duration::from_secs(5 * 60);
@@ -44,7 +40,7 @@ pub struct Call {
     #[serde(skip)]
     pub journal_bytes: usize,
     #[serde(skip)]
-    wired: Vec<(usize, End)>,
+    wiring: Wiring,
 }
 
 impl Call {
@@ -77,7 +73,7 @@ impl Call {
             is_spent: false,
             events: Vec::new(),
             journal_bytes: 0,
-            wired: Vec::new(),
+            wiring: Wiring::default(),
         }
     }
 
@@ -103,12 +99,10 @@ impl Call {
         context: &Context,
         step: &mut Step,
     ) {
-        let (token, mut fields) = (step.mint.token(), self.invite_fields(context));
-        if self.citizen().media.remote.audio.is_some() {
-            fields.insert(VOICE.into(), format!("{}{}/{token}", context.voice_prefix, self.id).into());
-        }
+        let (mut fields, sound_of) =
+            (self.invite_fields(context), self.citizen().media.remote.audio.map(|_| &self.id));
         fields.extend(transfer.iter().flat_map(|(_, referral)| referral.fields()));
-        let party = Party::Desk(Desk::new(centre, fields, token_hash(&token), context, step).into());
+        let party = Party::Desk(Desk::new(centre, fields, sound_of, context, step).into());
         self.legs.push(Leg {
             party,
             centre: Some(centre.clone()),
@@ -117,7 +111,6 @@ impl Call {
         });
     }
 
-    /// Nothing is made up: what a carrier does not tell us is empty, though §10 wants it.
     fn invite_fields(&self, context: &Context) -> Fields {
         let (plan, mut telephone) = (context.plan.get(), json!(self.telephone));
         let distant = plan.centres.iter().filter(|centre| centre.carrier.is_some());
@@ -126,41 +119,41 @@ impl Call {
         telephone["callback-of"] = json!(self.callback.as_ref().map(|callback| callback.request.call_id()));
         telephone["distant-centres"] =
             distant.map(|centre| json!({ "id": centre.id, "name": centre.name.as_deref().unwrap_or(centre.id.as_str()) })).collect();
-        let tel =
-            self.telephone.number.as_deref().unwrap_or_default().replace("+81", "0").replace('+', "010");
-        let fields = [
-            ("Session-ID", json!(self.session_id)),
-            ("Call-Mode", json!(CallMode::Emergency)),
-            ("Call-Test", json!(u8::from(self.is_test))),
-            ("Secure-Call", json!(true)),
-            ("Rescuee", json!(Rescuee::Caller)),
-            (
-                "Request-Service",
-                json!(if self.callback.is_some() {
-                    Service::Callback
-                } else {
-                    self.telephone.sought.service()
-                }),
-            ),
-            ("Language", json!("ja")),
-            ("Locations", json!([])),
-            ("User-Agent", json!("net119-gateway")),
-            (
-                "Caller",
-                json!({
-                    "region": context.id,
-                    "uid": desk::address(context).user,
-                    "email": "",
-                    "personal-information": { "name": "", "kana": "", "address": "", "tel": tel, "fax": "" },
-                    "emergency-contacts": [],
-                }),
-            ),
-            ("X-Telephone", telephone),
-        ];
-        fields.into_iter().map(|(name, value)| (name.into(), value)).collect()
+        let service =
+            if self.callback.is_some() { Service::Callback } else { self.telephone.sought.service() };
+        let (session_id, number) = (&self.session_id, self.telephone.number.as_deref());
+        let mut fields =
+            Invitation { session_id, service, is_test: self.is_test, number, locations: Vec::new() }
+                .fields(context);
+        fields.insert("X-Telephone".into(), telephone);
+        fields
     }
 
-    pub fn on_news(&mut self, index: usize, news: Option<News>, context: &Context, step: &mut Step) {
+    /// Ends every leg that is still live.
+    pub fn hang_up(&mut self, cutoff: Option<Cutoff>, context: &Context, step: &mut Step) {
+        for index in 0..self.legs.len() {
+            self.pass_on_chat(index, true, context, step);
+            self.legs[index].hang_up(self.failure.unwrap_or(Failure::Unreachable), cutoff, context, step);
+        }
+        self.conclude_callback(News::Failed(Failure::Unreachable), step);
+        self.ended_at.get_or_insert(step.now);
+    }
+
+    fn spent_at(&self, context: &Context) -> Option<Time> {
+        self.ended_at.map(|ended_at| ended_at + context.timers.get(Timer::CallbackWindow) + LINGER)
+    }
+}
+
+impl Legs for Call {
+    fn legs(&self) -> impl Iterator<Item = (usize, &Leg)> {
+        self.legs.iter().enumerate()
+    }
+
+    fn party(&mut self, index: usize) -> Option<&mut Party> {
+        Some(&mut self.legs.get_mut(index)?.party)
+    }
+
+    fn on_news(&mut self, index: usize, news: Option<News>, context: &Context, step: &mut Step) {
         let Some(news) = news else { return };
         let referrer = self.legs[index].referred_by;
         match (news, &mut self.legs[referrer.unwrap_or(0)].party) {
@@ -188,42 +181,20 @@ impl Call {
         }
     }
 
-    /// Ends every leg that is still live.
-    pub fn hang_up(&mut self, cutoff: Option<Cutoff>, context: &Context, step: &mut Step) {
-        let code = self.failure.unwrap_or(Failure::Unreachable).sip_code();
-        for index in 0..self.legs.len() {
-            self.pass_on_chat(index, true, context, step);
-            match &mut self.legs[index].party {
-                Party::Desk(desk) => desk.hang_up(cutoff, context, step.now),
-                Party::Line(line) => line.hang_up(code, context, step),
+    fn on_request(&mut self, index: usize, request: &Request, context: &Context, step: &mut Step) -> Status {
+        match (request.method(), self.legs[index].centre.clone()) {
+            (Method::Message, _) => self.hear(index, request),
+            (Method::Refer, Some(by)) => {
+                self.transfer(index, by, request, context, step).err().unwrap_or(Status::ACCEPTED)
             }
-        }
-        self.conclude_callback(News::Failed(Failure::Unreachable), step);
-        self.ended_at.get_or_insert(step.now);
-    }
-
-    fn wire(&mut self, context: &Context, step: &mut Step) {
-        let ends =
-            self.legs.iter().enumerate().filter(|(_, leg)| leg.is_live()).filter_map(|(index, leg)| {
-                let end = match &leg.party {
-                    Party::Line(line) => line.end(context)?,
-                    Party::Desk(desk) => End::Desk {
-                        token_hash: desk.token_hash.clone(),
-                        is_answered: desk.stage == Stage::Talking
-                            && self.citizen().media.remote.audio.is_some(),
-                    },
-                };
-                Some((index, end))
-            });
-        let ends: Vec<_> = ends.collect();
-        if ends != self.wired {
-            self.wired.clone_from(&ends);
-            step.notices.push(Notice::Wire { call: self.id.clone(), ends });
+            _ => Status::METHOD_NOT_ALLOWED.because("a Caller takes MESSAGE, REFER, BYE and CALLBACK"),
         }
     }
 
-    fn spent_at(&self, context: &Context) -> Option<Time> {
-        self.ended_at.map(|ended_at| ended_at + context.timers.get(Timer::CallbackWindow) + LINGER)
+    fn on_finding(&mut self, index: usize, finding: Finding, _: &Context, _: &mut Step) {
+        if let Finding::Typed(text) = finding {
+            self.on_typed(index, text);
+        }
     }
 }
 
@@ -239,10 +210,7 @@ impl Session for Call {
     }
 
     fn names(&self) -> Vec<String> {
-        let dialogs = self.legs.iter().map(|leg| match &leg.party {
-            Party::Desk(desk) => desk::name(desk.dialog.call_id()),
-            Party::Line(line) => line.name.clone(),
-        });
+        let dialogs = self.legs.iter().map(Leg::name);
         dialogs.chain(self.callback.iter().flat_map(Callback::names)).collect()
     }
 
@@ -270,21 +238,12 @@ impl Session for Call {
 
     fn resume(&mut self, journal: Vec<Event>, now: Time) {
         self.events = journal;
-        self.legs.iter_mut().for_each(|leg| match &mut leg.party {
-            Party::Desk(desk) => desk.resume(now),
-            Party::Line(line) => line.resume(now),
-        });
+        self.legs.iter_mut().for_each(|leg| leg.resume(now));
     }
 
     fn shift(&mut self, millis: i64) {
         self.ended_at.iter_mut().chain([&mut self.cut_off_at]).for_each(|time| time.shift(millis));
-        self.legs.iter_mut().for_each(|leg| match &mut leg.party {
-            Party::Desk(desk) => {
-                desk.transactions.shift(millis);
-                desk.give_up_at.shift(millis);
-            }
-            Party::Line(line) => line.shift(millis),
-        });
+        self.legs.iter_mut().for_each(|leg| leg.shift(millis));
     }
 
     fn note_size(&mut self, bytes: usize) {
@@ -296,19 +255,14 @@ impl Session for Call {
             self.hang_up(Some(Cutoff::Idle), context, step);
         }
         for index in 0..self.legs.len() {
-            let news = match &mut self.legs[index].party {
-                Party::Desk(desk) => desk.watch(context, step.now),
-                Party::Line(line) => line.watch(context, step),
-            };
+            let news = self.legs[index].watch(context, step);
             self.on_news(index, news, context, step);
         }
-        self.wire(context, step);
+        let ends = self.legs().filter_map(|(index, leg)| Some((index, leg.end(context)?))).collect();
+        self.wiring.change(&self.id, Place::Open, ends, step);
         for index in 0..self.legs.len() {
             self.pass_on_chat(index, false, context, step);
-            match &mut self.legs[index].party {
-                Party::Desk(desk) => desk.transmit(&self.id, context, step),
-                Party::Line(line) => line.transmit((&self.id, index), step),
-            }
+            self.legs[index].transmit((&self.id, index), context, step);
         }
         self.is_spent = self.spent_at(context).is_some_and(|spent_at| spent_at <= step.now);
     }
@@ -318,10 +272,7 @@ impl Session for Call {
     }
 
     fn deadline(&self, context: &Context) -> Option<Time> {
-        let legs = self.legs.iter().filter_map(|leg| match &leg.party {
-            Party::Desk(desk) => desk.deadline(),
-            Party::Line(line) => line.deadline(),
-        });
+        let legs = self.legs.iter().filter_map(Leg::deadline);
         legs.chain([self.spent_at(context).unwrap_or(self.cut_off_at)]).min().filter(|_| !self.is_spent)
     }
 }

@@ -7,6 +7,7 @@ use super::{
     Context, Notice, Step,
     call::Call,
     leg::{Party, Stage},
+    telephone_progress,
 };
 
 /// Fifty minutes of typing without a pause.
@@ -86,7 +87,7 @@ impl Call {
     /// How many events they are, whose, and their text. Letters that have waited go together, up to the end of their line.
     fn next_words(&self, first: usize) -> (usize, Option<usize>, String) {
         match &self.events[first] {
-            Event::Progress { status } => (1, None, status.to_string()),
+            Event::Progress { .. } => (1, None, String::new()),
             Event::Said { leg, body } => (1, Some(*leg), body.clone()),
             Event::Typed { leg: author, .. } => {
                 let (mut count, mut line) = (0, String::new());
@@ -109,14 +110,14 @@ impl Call {
         text: &str,
         context: &Context,
     ) -> (Method, Fields) {
+        if let Event::Progress { status } = &self.events[first] {
+            return (Method::Notify, telephone_progress(status));
+        }
         let mut fields = Content::Text { body: text.into(), options: Vec::new() }.fields();
-        let Some(author) = author else {
-            fields.insert("Content-Type".into(), "message/vnd.net119.x-telephone".into());
-            return (Method::Notify, fields);
-        };
         // TS-1022 §8.6: it tells the citizen's words from another centre's.
-        let queue =
-            self.legs[author].centre.as_ref().map_or_else(|| Queue::caller(&context.id), Queue::callee);
+        let queue = author
+            .and_then(|leg| self.legs[leg].centre.as_ref())
+            .map_or_else(|| Queue::caller(&context.id), Queue::callee);
         fields.insert("Message-ID".into(), MessageId::numbered(&queue, first as u64 + 1).as_str().into());
         fields.extend(
             matches!(self.events[first], Event::Typed { .. }).then(|| ("X-Real-Time".into(), true.into())),

@@ -4,13 +4,14 @@ use std::time::Duration;
 
 use net119_protocol::{
     Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, Method, Queue, Request, Response, Status,
-    Time, Timer, Transactions,
+    Time, Timer, Transactions, VOICE,
 };
-use net119_server::{FollowUp, SessionId};
+use net119_server::{FollowUp, SessionId, token_hash};
 use serde::{Deserialize, Serialize};
 
 use super::{
     Context, Step,
+    invitation::address,
     leg::{Failure, News, Stage},
 };
 
@@ -21,10 +22,6 @@ pub fn name(call_id: &CallId) -> String {
     format!("desk {call_id}")
 }
 
-pub fn address(context: &Context) -> Address {
-    Address::of_user(&"telephone".parse().expect("it has only letters"), &context.id)
-}
-
 #[derive(Serialize, Deserialize)]
 pub struct Desk {
     pub centre: CentreId,
@@ -33,8 +30,8 @@ pub struct Desk {
     pub transactions: Transactions<()>,
     /// The requests taken from the centre, with the status that a repeat gets again.
     pub taken: Vec<(Identity, Status)>,
-    /// Of the token in the URL of its sound.
-    pub token_hash: String,
+    /// Of the token in the URL of its sound, if it has any.
+    pub token_hash: Option<String>,
     pub give_up_at: Time,
     /// It has the INVITE's headers, which a CANCEL needs too.
     ack: Request,
@@ -42,14 +39,19 @@ pub struct Desk {
 }
 
 impl Desk {
+    /// `sound_of` is the session whose sound the centre is to have.
     pub fn new(
         centre: &CentreId,
-        fields: Fields,
-        token_hash: String,
+        mut fields: Fields,
+        sound_of: Option<&SessionId>,
         context: &Context,
         step: &mut Step,
     ) -> Self {
-        let (now, user) = (step.now, address(context));
+        let (now, user, token) = (step.now, address(context), step.mint.token());
+        fields.extend(
+            sound_of.map(|call| (VOICE.into(), format!("{}{call}/{token}", context.voice_prefix).into())),
+        );
+        let token_hash = sound_of.map(|_| token_hash(&token));
         let call_id = CallId::generate(now, &step.mint.name(), &context.station.host);
         let mut dialog = Dialog::calling(call_id, &user, &Address::of_centre(centre));
         let invite = dialog.request(Method::Invite, fields, now, &context.station.via(&user.queue));
@@ -110,7 +112,12 @@ impl Desk {
             (Method::Invite, _) if status.is_success() => return self.on_answer(context, step),
             (Method::Invite, Stage::Inviting) if status.is_final() => {
                 self.close();
-                return Some(News::Failed(Failure::of(status.code())));
+                let lacks_voice = status.code() == Status::NOT_ACCEPTABLE_HERE.code();
+                return Some(News::Failed(if lacks_voice {
+                    Failure::NoVoice
+                } else {
+                    Failure::of(status.code())
+                }));
             }
             // The Callee ends the ringing itself, and repeats its 180 until then.
             (Method::Invite, Stage::Inviting) => {

@@ -5,29 +5,36 @@ mod call;
 mod callback;
 mod chat;
 mod desk;
+mod dispatch;
+mod invitation;
 mod leg;
 mod line;
-mod requests;
 mod screening;
 #[cfg(test)]
 mod tests;
+mod transfer;
 
 use std::{cell::RefCell, collections::HashMap, sync::Arc};
 
-use net119_protocol::{CallId, CentreId, Message, Method, Queue, Request, Side, Status, Time, Timers};
+use net119_protocol::{CentreId, Message, Method, Queue, Request, Side, Status, Time, Timers};
 use net119_server::{Received, Role, SessionId, Sessions, Station, Ticket};
 use net119_store::{StoredSession, Write};
 use net119_transport::Live;
 
 use crate::{
-    Finding, Report,
-    media::{End, Ports},
+    Report,
+    agency::{incident::Incident, post::Post, settings::Agency},
+    media::{End, Place, Ports},
     plan::{Carrier, Plan},
     settings::SipSettings,
     sip::{self, sockets::Hop},
 };
 use call::Call;
-use leg::Party;
+pub use desk::Desk;
+pub use dispatch::Legs;
+pub use invitation::{Invitation, telephone_progress};
+pub use leg::{Failure, Leg, News, Party, Stage, Wiring};
+pub use line::{Line, Purpose};
 
 pub type Step = net119_server::Step<Notice, ()>;
 
@@ -36,6 +43,7 @@ pub enum Notice {
     /// Each end with its leg's number.
     Wire {
         call: SessionId,
+        place: Place,
         ends: Vec<(usize, End)>,
     },
     Type {
@@ -48,6 +56,14 @@ pub enum Notice {
         leg: usize,
         number: String,
     },
+    Post {
+        call: SessionId,
+        leg: usize,
+        to: CentreId,
+        post: Post,
+    },
+    /// An incident needs a person, for this reason.
+    Unattended(&'static str),
 }
 
 pub struct Context {
@@ -56,6 +72,7 @@ pub struct Context {
     pub timers: Timers,
     pub sip: SipSettings,
     pub plan: Live<Plan>,
+    pub agency: Live<Option<Agency>>,
     pub ports: Ports,
     /// The URL of a call's sound, without the call and its token.
     pub voice_prefix: String,
@@ -77,76 +94,44 @@ impl Context {
 }
 
 pub struct Gateway {
-    context: Context,
+    pub context: Context,
+    pub incidents: Sessions<Incident>,
     calls: Sessions<Call>,
 }
 
 impl Gateway {
     pub fn new(context: Context) -> Self {
-        Self { context, calls: Sessions::default() }
-    }
-
-    fn update<R>(
-        &mut self,
-        id: &SessionId,
-        step: &mut Step,
-        change: impl FnOnce(&mut Call, &Context, &mut Step) -> R,
-    ) -> Option<R> {
-        let context = &self.context;
-        self.calls.update(id, context, step, |call, step| change(call, context, step))
+        Self { context, incidents: Sessions::default(), calls: Sessions::default() }
     }
 
     pub fn on_sip(&mut self, message: &sip::Message, hop: Hop, step: &mut Step) {
         if let Some(flaw) = message.flaw() {
             return screening::refuse_malformed(message, hop, &flaw, step);
         }
-        // A dialog is known by its Call-ID and the tag of whoever began it.
-        let found = ["From", "To"].into_iter().find_map(|side| {
-            let name = line::name(message.call_id(), message.tag(side));
-            let call = self.calls.find(&name)?;
-            call.legs.iter().enumerate().find_map(|(index, leg)| match &leg.party {
-                Party::Line(line) if line.name == name => Some((call.id.clone(), index, line)),
-                _ => None,
-            })
-        });
-        let plan = self.context.plan.get();
-        let Some((id, index, line)) = found.filter(|(.., line)| !line.is_tried_again_by(message)) else {
-            return self.screen(message, hop, step);
-        };
-        if !plan.carrier(&line.carrier).is_some_and(|carrier| carrier.connects_from(hop.address.ip())) {
-            return screening::refuse(message, hop, (481, "this dialog is another carrier's"), step);
+        dispatch::sip(&mut self.calls, message, hop, &self.context, step)
+            .or_else(|| dispatch::sip(&mut self.incidents, message, hop, &self.context, step))
+            .unwrap_or_else(|| self.screen(message, hop, step));
+    }
+
+    pub(crate) fn on_report(&mut self, report: Report, step: &mut Step) {
+        if Incident::is_id(&report.call) {
+            dispatch::report(&mut self.incidents, report, &self.context, step);
+        } else {
+            dispatch::report(&mut self.calls, report, &self.context, step);
         }
-        self.update(&id, step, |call, context, step| {
-            let Party::Line(line) = &mut call.legs[index].party else { return };
-            let news = line.on_message(message, hop, context, step);
-            call.on_news(index, news, context, step);
-        });
-    }
-
-    pub(crate) fn on_report(&mut self, Report { call, leg, finding }: Report, step: &mut Step) {
-        self.update(&call, step, |call, context, step| match (finding, &mut call.legs[leg].party) {
-            (Finding::Typed(text), _) => call.on_typed(leg, text),
-            (Finding::Domain(domain), Party::Line(line)) => line.on_domain(domain, context, step),
-            (Finding::Domain(_), Party::Desk(_)) => {}
-        });
-    }
-
-    /// The call and leg of a dialog, if it is with the speaker's provider.
-    fn desk_for(&self, call_id: &CallId, speaker: &CentreId) -> Option<(SessionId, usize)> {
-        let call = self.calls.find(&desk::name(call_id))?;
-        let (index, desk) = call.desks().find(|(_, desk)| desk.dialog.call_id() == call_id)?;
-        self.context.station.is_same_provider(&desk.centre, speaker).then(|| (call.id.clone(), index))
     }
 
     fn on_request(&mut self, speaker: &CentreId, request: &Request, step: &mut Step) {
-        let status = match (request.method(), self.desk_for(request.call_id(), speaker)) {
-            (Method::Ack, _) => None,
-            (Method::Invite, _) => Some(Status::METHOD_NOT_ALLOWED.because("only a Callee takes INVITE")),
-            (Method::Callback, _) => self.call_back(speaker, request, step),
-            (_, None) => Some(Status::NO_SUCH_DIALOG),
-            (_, Some((id, index))) => self
-                .update(&id, step, |call, context, step| call.on_request(index, request, context, step))
-                .or(Some(Status::INTERNAL_ERROR)),
+        let status = match request.method() {
+            Method::Ack => None,
+            Method::Invite => Some(Status::METHOD_NOT_ALLOWED.because("only a Callee takes INVITE")),
+            Method::Callback => {
+                Incident::call_back(&mut self.incidents, speaker, request, &self.context, step)
+                    .or_else(|| self.call_back(speaker, request, step))
+            }
+            _ => dispatch::request(&mut self.calls, speaker, request, &self.context, step)
+                .or_else(|| dispatch::request(&mut self.incidents, speaker, request, &self.context, step))
+                .or(Some(Status::NO_SUCH_DIALOG)),
         };
         status.into_iter().for_each(|status| step.respond(request, status));
     }
@@ -162,51 +147,45 @@ impl Role for Gateway {
     }
 
     fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error> {
-        self.calls.restore(stored, now)
+        if Incident::is_id(&stored.id) {
+            self.incidents.restore(stored, now)
+        } else {
+            self.calls.restore(stored, now)
+        }
     }
 
     fn rewrite(&mut self, shift_millis: i64, writes: &mut Vec<Write>) {
         self.calls.rewrite(shift_millis, writes);
+        self.incidents.rewrite(shift_millis, writes);
     }
 
     fn calls_in_progress(&self) -> usize {
-        self.calls.in_progress()
+        self.calls.in_progress() + self.incidents.in_progress()
     }
 
     fn deadline(&self) -> Option<Time> {
-        self.calls.deadline()
+        self.calls.deadline().into_iter().chain(self.incidents.deadline()).min()
     }
 
     fn on_time(&mut self, step: &mut Step) {
         self.calls.on_time(&self.context, step);
+        self.incidents.on_time(&self.context, step);
     }
 
     fn on_message(&mut self, Received { speaker, message, .. }: Received, step: &mut Step) {
         match message {
             Message::Request(request) => self.on_request(&speaker, &request, step),
             Message::Response(response) => {
-                let Some((id, index)) = self.desk_for(response.call_id(), &speaker) else { return };
-                self.update(&id, step, |call, context, step| {
-                    let Party::Desk(desk) = &mut call.legs[index].party else { return };
-                    let news = desk.on_response(&response, context, step);
-                    call.on_news(index, news, context, step);
-                });
+                dispatch::response(&mut self.calls, &speaker, &response, &self.context, step);
+                dispatch::response(&mut self.incidents, &speaker, &response, &self.context, step);
             }
             Message::Ping(_) | Message::Pong(_) => {}
         }
     }
 
     fn on_hand_over(&mut self, ticket: &Ticket, succeeded: bool, step: &mut Step) {
-        let timers = &self.context.timers;
-        self.calls.note(&ticket.session, &self.context, step, |call, now| {
-            for leg in &mut call.legs {
-                if let Party::Desk(desk) = &mut leg.party
-                    && *desk.dialog.call_id() == ticket.call_id
-                {
-                    desk.transactions.on_hand_over(ticket.cseq, succeeded, now, timers);
-                }
-            }
-        });
+        dispatch::hand_over(&mut self.calls, ticket, succeeded, &self.context, step);
+        dispatch::hand_over(&mut self.incidents, ticket, succeeded, &self.context, step);
     }
 
     fn is_practice(&self, _: &Queue, _: &Message) -> bool {

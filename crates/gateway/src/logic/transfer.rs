@@ -1,65 +1,14 @@
-//! What a centre can ask in a call: MESSAGE, BYE and REFER.
+//! A centre's REFER.
 
-use net119_protocol::{CentreId, Method, Referral, Request, Status};
+use net119_protocol::{CentreId, Referral, Request, Status};
 
-use super::{
-    Context, Step,
-    call::Call,
-    leg::{Failure, Leg, News, Party, Stage},
-    line::{Line, Purpose},
-};
+use super::{Context, Leg, Line, Party, Purpose, Step, call::Call};
 
 const MOST_LEGS: usize = 16;
 
 impl Call {
-    pub fn on_request(
-        &mut self,
-        index: usize,
-        request: &Request,
-        context: &Context,
-        step: &mut Step,
-    ) -> Status {
-        let Party::Desk(desk) = &mut self.legs[index].party else { return Status::NO_SUCH_DIALOG };
-        let (identity, centre) = (request.identity(), desk.centre.clone());
-        if let Some((_, status)) = desk.taken.iter().find(|(taken, _)| *taken == identity) {
-            return status.clone();
-        }
-        let news = match (request.method(), desk.stage) {
-            (Method::Bye, Stage::Closed) if !desk.transactions.has(Method::Bye) => {
-                return Status::NO_SUCH_DIALOG;
-            }
-            (Method::Bye, stage) => {
-                desk.close();
-                Some(if stage == Stage::Inviting {
-                    News::Failed(Failure::NoAnswer)
-                } else {
-                    News::Ended(request.cutoff())
-                })
-            }
-            // A centre that speaks has answered, whatever became of its 200.
-            (Method::Message | Method::Refer, Stage::Inviting | Stage::Cancelled) => {
-                desk.on_answer(context, step)
-            }
-            _ => None,
-        };
-        self.on_news(index, news, context, step);
-        let status = match request.method() {
-            Method::Bye => Status::OK,
-            _ if self.legs[index].stage() != Stage::Talking => Status::NO_SUCH_DIALOG,
-            Method::Message => self.hear(index, request),
-            Method::Refer => self
-                .transfer(index, centre, request, context, step)
-                .map_or_else(|refusal| refusal, |()| Status::ACCEPTED),
-            _ => Status::METHOD_NOT_ALLOWED.because("a Caller takes MESSAGE, REFER, BYE and CALLBACK"),
-        };
-        if let (Party::Desk(desk), true) = (&mut self.legs[index].party, status.is_success()) {
-            desk.taken.push((identity, status.clone()));
-        }
-        status
-    }
-
     /// All three talk until the first centre hangs up, as in TS-1022 §4.3.6.
-    fn transfer(
+    pub fn transfer(
         &mut self,
         index: usize,
         by: CentreId,
@@ -84,9 +33,9 @@ impl Call {
             return Ok(());
         };
         let own_number = plan.centre(&by).map(|centre| centre.number.0.clone()).unwrap_or_default();
-        let purpose = Purpose::Transfer {
+        let purpose = Purpose::Emergency {
             sought: self.telephone.sought,
-            user_to_user: self.telephone.user_to_user(by.as_str()),
+            user_to_user: Some(self.telephone.user_to_user(by.as_str())),
         };
         let has_text = self.citizen().media.remote.text.is_some();
         let line = Line::outgoing(

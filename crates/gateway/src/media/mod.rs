@@ -25,14 +25,28 @@ const PACKET: usize = 160;
 /// A second of sound. Past that, the newest is worth no more than the oldest.
 const WAITING_PACKETS: usize = 50;
 
+/// A call has one room. An incident has all three, and no sound passes between them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Place {
+    Open,
+    Private,
+    Hold,
+}
+
+impl Place {
+    /// A leg leaves the operator's room before it enters another.
+    pub const ALL: [Self; 3] = [Self::Open, Self::Private, Self::Hold];
+}
+
 /// How one leg is connected.
 #[derive(Clone, PartialEq)]
 pub enum End {
     Desk { token_hash: String, is_answered: bool },
+    Operator { name: String },
     Line { audio: Option<Channel>, text: Option<Channel> },
 }
 
-/// A Callee's connection to a room.
+/// A Callee's or an operator's connection to a room.
 pub struct Jack {
     pub heard: mpsc::Receiver<Bytes>,
     leg: usize,
@@ -54,7 +68,7 @@ struct Door {
 }
 
 pub struct Rooms {
-    doors: Mutex<HashMap<SessionId, Door>>,
+    doors: Mutex<HashMap<(SessionId, Place), Door>>,
     reports: mpsc::Sender<Report>,
 }
 
@@ -63,17 +77,17 @@ impl Rooms {
         Self { doors: Mutex::default(), reports }
     }
 
-    fn doors(&self) -> MutexGuard<'_, HashMap<SessionId, Door>> {
+    fn doors(&self) -> MutexGuard<'_, HashMap<(SessionId, Place), Door>> {
         self.doors.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// With no ends, the room is closed.
-    pub fn wire(&self, call: SessionId, ends: Vec<(usize, End)>) {
+    pub fn wire(&self, call: SessionId, place: Place, ends: Vec<(usize, End)>) {
         let mut doors = self.doors();
         if ends.is_empty() {
-            return drop(doors.remove(&call));
+            return drop(doors.remove(&(call, place)));
         }
-        let door = doors.entry(call.clone()).or_insert_with(|| {
+        let door = doors.entry((call.clone(), place)).or_insert_with(|| {
             let ((orders, ordered), (sounds, sounded)) =
                 (mpsc::unbounded_channel(), mpsc::channel(WAITING_PACKETS));
             tokio::spawn(Room::new(call, self.reports.clone()).run(ordered, sounded));
@@ -84,20 +98,31 @@ impl Rooms {
     }
 
     pub fn type_to(&self, call: &SessionId, leg: usize, text: String) {
-        self.doors().get(call).into_iter().for_each(|door| door.order(Order::Type(leg, text.clone())));
+        self.doors()
+            .get(&(call.clone(), Place::Open))
+            .into_iter()
+            .for_each(|door| door.order(Order::Type(leg, text.clone())));
     }
 
-    /// It takes the place of the leg's earlier connection.
     pub fn plug_in(&self, call: &str, token: &str) -> Option<Jack> {
-        let (doors, given) = (self.doors(), token_hash(token));
-        let door = doors.get(call)?;
-        let (leg, _) = door
-            .ends
-            .iter()
-            .find(|(_, end)| matches!(end, End::Desk { token_hash, .. } if *token_hash == given))?;
+        let given = token_hash(token);
+        self.plug_into(call, |end| matches!(end, End::Desk { token_hash, .. } if *token_hash == given))
+    }
+
+    pub fn plug_in_operator(&self, call: &str, desk: &str) -> Option<Jack> {
+        let wanted = End::Operator { name: desk.into() };
+        self.plug_into(call, |end| *end == wanted)
+    }
+
+    /// It takes the place of the end's earlier connection.
+    fn plug_into(&self, call: &str, is_wanted: impl Fn(&End) -> bool) -> Option<Jack> {
+        let doors = self.doors();
+        let mut rooms = Place::ALL.into_iter().filter_map(|place| doors.get(&(call.into(), place)));
+        let (door, leg) =
+            rooms.find_map(|door| Some((door, door.ends.iter().find(|(_, end)| is_wanted(end))?.0)))?;
         let (ear, heard) = mpsc::channel(WAITING_PACKETS);
-        door.order(Order::Plug(*leg, ear));
-        Some(Jack { heard, leg: *leg, sounds: door.sounds.clone() })
+        door.order(Order::Plug(leg, ear));
+        Some(Jack { heard, leg, sounds: door.sounds.clone() })
     }
 }
 

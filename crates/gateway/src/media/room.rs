@@ -102,14 +102,15 @@ impl Room {
         let (mut buffer, began) = (vec![0; 2048], Instant::now());
         loop {
             tokio::select! {
+                // Orders come first, so that one who has left the room is heard no more.
+                biased;
                 order = orders.recv() => match order {
                     Some(order) => self.obey(order),
                     None => return,
                 },
-                Some((leg, sound)) = sounds.recv() => self.spread(leg, sound),
-                (leg, is_text, length, source) = self.next_datagram(&mut buffer) => {
-                    self.on_datagram(leg, is_text, &buffer[..length], source).await;
-                }
+                Some((leg, sound)) = sounds.recv() => if self.seats.contains_key(&leg) {
+                    self.spread(leg, sound);
+                },
                 _ = mixing.tick(), if self.needs_mixing() => {
                     let heard_by = self.mixer.next();
                     self.seats.iter_mut().for_each(|(leg, seat)| seat.play(heard_by(*leg).into()));
@@ -122,6 +123,9 @@ impl Room {
                     if self.seats.values().any(|seat| seat.is_answered_desk && seat.ear.is_none()) {
                         error!("ALARM: a centre has answered a voice call, and its Callee has not connected for the sound");
                     }
+                }
+                (leg, is_text, length, source) = self.next_datagram(&mut buffer) => {
+                    self.on_datagram(leg, is_text, &buffer[..length], source).await;
                 }
             }
         }
@@ -138,6 +142,7 @@ impl Room {
                     let seat = self.seats.entry(leg).or_default();
                     match end {
                         End::Desk { is_answered, .. } => seat.is_answered_desk = is_answered,
+                        End::Operator { .. } => {}
                         End::Line { audio, text } => {
                             (seat.audio, seat.text) =
                                 (open(audio, seat.audio.take()), open(text, seat.text.take()));

@@ -66,12 +66,22 @@ pub fn is_digits(text: &str, lengths: std::ops::RangeInclusive<usize>) -> bool {
 
 /// `+81…`, from a global number or a Japanese one.
 pub fn global_number(text: &str) -> Option<String> {
+    let narrow = |letter: char| match letter {
+        '！'..='～' => char::from_u32(u32::from(letter) - 0xfee0).unwrap_or(letter),
+        _ => letter,
+    };
+    let text: String = text.chars().map(narrow).collect();
     let text = text.replace(['-', '.', '(', ')', ' '], "").replace("%2B", "+").replace("%2b", "+");
     match text.split_at_checked(1)? {
         ("+", digits) if is_digits(digits, 6..=15) => Some(text),
         ("0", digits) if is_digits(digits, 9..=10) => Some(format!("+81{digits}")),
         _ => None,
     }
+}
+
+/// A global number as it is dialled in Japan.
+pub fn as_dialled(number: &str) -> String {
+    number.replace("+81", "0").replace('+', "010")
 }
 
 pub fn number_in(value: &str) -> Option<String> {

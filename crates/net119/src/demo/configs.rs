@@ -15,15 +15,15 @@ fn centres_of(provider: usize) -> impl Iterator<Item = &'static Centre> {
     CENTRES.iter().filter(move |centre| centre.provider == provider)
 }
 
-fn quoted(text: &str) -> toml::Value {
+pub(super) fn quoted(text: &str) -> toml::Value {
     text.into()
 }
 
-fn certificate(host: &str) -> String {
+pub(super) fn certificate(host: &str) -> String {
     format!("certificate = \"../certificates/{host}.pem\"\nkey = \"../certificates/{host}.key\"\n")
 }
 
-fn store(role: &str) -> String {
+pub(super) fn store(role: &str) -> String {
     format!(
         "\n[store]\ndatabase = \"{role}/{role}.db\"\nmessage_log = \"{role}/log\"\nphotos = \"{role}/photos\"\n"
     )
@@ -35,10 +35,13 @@ impl Demo {
             Some(file) => std::path::absolute(file)?,
             None => outlines::provide(&self.dir, self.options.guest)?,
         };
-        let mut map = format!("\n[positions]\nareas = {}\n", quoted(&areas.to_string_lossy()));
-        if let Some(tiles) = &self.options.tiles {
-            map += &format!("\n[map]\ntiles = {}\n", quoted(tiles));
-        }
+        let tiles = self
+            .options
+            .tiles
+            .as_ref()
+            .map(|tiles| format!("\n[map]\ntiles = {}\n", quoted(tiles)))
+            .unwrap_or_default();
+        let map = format!("\n[positions]\nareas = {}\n{tiles}", quoted(&areas.to_string_lossy()));
         for (provider, id) in PROVIDERS.iter().enumerate() {
             let keys = self.dir.join(id).join("link-keys.txt");
             if !keys.exists() {
@@ -53,7 +56,10 @@ impl Demo {
                 write_whole(&self.config(provider, role), &format!("{HEADING}{text}"))?;
             }
         }
-        Ok(write_whole(&self.config(GATEWAY.0, "gateway"), &format!("{HEADING}{}", self.gateway()))?)
+        Ok(write_whole(
+            &self.config(GATEWAY.0, "gateway"),
+            &format!("{HEADING}{}", self.gateway(&areas)? + &tiles),
+        )?)
     }
 
     /// A provider lists all its own servers, and of the others only their relay.
@@ -92,7 +98,7 @@ impl Demo {
         text
     }
 
-    fn stomp(&self, host: &str, port: Port) -> String {
+    pub(super) fn stomp(&self, host: &str, port: Port) -> String {
         format!(
             "\n[stomp]\nhost = \"{host}\"\nlisten = \"{}\"\ndirectory = \"directory.toml\"\n{}trust = [\"../ca.pem\"]\n",
             self.address(port),
@@ -130,27 +136,6 @@ impl Demo {
         text += &format!("\n[monitor]\nlisten = \"{}\"\n", self.address(Port::CallerMonitor(provider)));
         text.extend(centres_of(provider).map(|centre| format!("\n[[centre]]\nid = \"{}\"\n", centre.id)));
         text
-    }
-
-    fn gateway(&self) -> String {
-        let (host, https) = (format!("{}.localhost", GATEWAY.1), Port::GatewayHttps);
-        let mut text = [
-            format!("\nid = \"carriers\"\n{}", self.stomp(&host, Port::Gateway)),
-            format!("relay = \"{}.localhost\"\n{}", PROVIDERS[GATEWAY.0], store("gateway")),
-            format!("\n[web]\nurl = \"https://{host}:{}\"\n", self.memory.ports.get(https)),
-            format!("\n[web.https]\nlisten = \"{}\"\n{}", self.address(https), certificate(&host)),
-            format!("\n[sip]\nlisten = \"{}\"\ndomain = \"west.example\"\n", self.address(Port::Sip)),
-            "\n[[carrier]]\nname = \"デモ通信\"\ndomain = \"carrier.example\"\nallow = [\"127.0.0.1\"]\n"
-                .into(),
-            "most_sessions = 100\nreserved_sessions = 10\ndrill_centre = \"osaka\"\n".into(),
-            "\n[[carrier]]\nname = \"他網\"\ndomain = \"distant.example\"\nallow = [\"127.0.0.1\"]\n".into(),
-            format!("address = \"{}\"\nmost_sessions = 10\n", self.address(Port::DistantCarrier)),
-        ]
-        .concat();
-        text.extend(CENTRES.iter().map(|centre| {
-            format!("\n[[centre]]\nid = \"{}\"\nnumber = \"{}\"\n", centre.id, centre.number())
-        }));
-        text + "\n[[centre]]\nid = \"kobe\"\nname = \"神戸デモ消防\"\nnumber = \"+81780000119\"\ncarrier = \"他網\"\n"
     }
 
     fn callee(&self, provider: usize) -> String {

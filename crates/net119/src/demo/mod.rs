@@ -2,6 +2,8 @@
 
 mod certificates;
 mod configs;
+mod crash;
+mod gateway;
 mod outlines;
 mod plan;
 mod start_page;
@@ -84,6 +86,9 @@ async fn serve(options: Options) -> Result<()> {
         fs::remove_file(&summary)?;
     }
     let (mut demo, start_listener) = Demo::recall(dir, options)?;
+    for name in gateway::SECRETS {
+        demo.memory.terminal_tokens.entry(name.into()).or_insert_with(new_token);
+    }
     certificates::provide(&demo.dir)?;
     demo.write_configs()?;
     let mut servers = demo.start_servers().await?;
@@ -178,6 +183,7 @@ impl Demo {
                 "numbers": by_centre(&|centre| centre.number().into()),
                 "distant": self.address(Port::DistantCarrier),
             },
+            "vehicle": self.vehicle_summary(),
             "centres": by_centre(&|centre| {
                 let (provider, path) = (PROVIDERS[centre.provider], format!("/t/{}", self.terminal_token(centre)));
                 let port = |port| self.memory.ports.get(port);

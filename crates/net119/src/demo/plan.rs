@@ -120,8 +120,9 @@ pub(super) enum Port {
     CallerMonitor(usize),
     Gateway,
     GatewayHttps,
+    GatewayHttp,
     Sip,
-    /// Nothing listens there. It is for whoever plays the network of a distant centre.
+    /// Nothing listens there. It is for whoever plays a distant centre, a vehicle's telephone or the police's.
     DistantCarrier,
 }
 
@@ -152,6 +153,7 @@ impl Ports {
             Port::GatewayHttps => 21,
             Port::Sip => 22,
             Port::DistantCarrier => 23,
+            Port::GatewayHttp => 24,
         })
     }
 

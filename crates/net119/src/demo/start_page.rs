@@ -1,6 +1,10 @@
 //! The start page: a phone and the consoles side by side, and the mail that the demo has written.
 
-use std::{net::TcpListener, path::Path, sync::Arc};
+use std::{
+    net::TcpListener,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use anyhow::Result;
 use askama::Template;
@@ -32,7 +36,7 @@ struct StartPage {
 
 pub(super) fn serve(demo: &Demo, listener: TcpListener) -> Result<Running> {
     let summary = demo.summary();
-    let data = json!({ "users": summary["users"], "centres": summary["centres"] });
+    let data = json!({ "users": summary["users"], "centres": summary["centres"], "desk": summary["vehicle"]["desk"] });
     let html = StartPage { data: embeddable(&data) }.render()?;
     let headers = [
         (header::CONTENT_TYPE, "text/html; charset=utf-8"),
@@ -53,6 +57,7 @@ pub(super) fn serve(demo: &Demo, listener: TcpListener) -> Result<Running> {
         )
     };
     let routes = Router::new()
+        .merge(super::crash::routes(demo))
         .route("/codes", get(codes))
         .route("/", get(async move || (headers, html)))
         .route("/mail", get(async move || Json(tokio::task::block_in_place(|| newest_mails(&folder)))))
@@ -64,18 +69,22 @@ pub(super) fn serve(demo: &Demo, listener: TcpListener) -> Result<Running> {
     Ok(running)
 }
 
-fn newest_mails(folder: &Path) -> Value {
+/// A file's name begins with its time.
+pub(super) fn newest_files(folder: &Path, kind: &str) -> impl Iterator<Item = PathBuf> {
     let files = std::fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    // A file's name begins with its time.
     let mut files: Vec<_> =
-        files.filter(|path| path.extension().is_some_and(|extension| extension == "eml")).collect();
+        files.filter(|path| path.extension().is_some_and(|extension| extension == kind)).collect();
     files.sort();
-    let describe = |path: &std::path::PathBuf| {
+    files.into_iter().rev()
+}
+
+fn newest_mails(folder: &Path) -> Value {
+    let describe = |path: PathBuf| {
         let bytes = std::fs::read(path).ok()?;
         let mail = MessageParser::default().parse(&bytes)?;
         Some(
             json!({ "to": mail.to()?.first()?.address(), "subject": mail.subject(), "body": mail.body_text(0) }),
         )
     };
-    files.iter().rev().take(MOST_MAILS).filter_map(describe).collect()
+    newest_files(folder, "eml").take(MOST_MAILS).filter_map(describe).collect()
 }

@@ -14,6 +14,7 @@ const SLACK: Duration = Duration::from_millis(250);
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     NoTerminal,
+    Unattended,
     PeerDown,
     Database,
     Broker,
@@ -36,6 +37,7 @@ impl Kind {
     pub(crate) fn words(self) -> (&'static str, &'static str) {
         match self {
             Self::NoTerminal => ("no_terminal", "No call can ring there. Have the centre open its console."),
+            Self::Unattended => ("unattended", "Someone may be hurt. Call the agency's operators now."),
             Self::PeerDown => {
                 ("peer_down", "Run `net119 check`, and call the other provider if the host is theirs.")
             }

@@ -45,13 +45,7 @@ impl Herald {
             ways.push(Way::Mail(postbox.ok_or_else(|| fault("needs a [mail] table"))?.clone(), to.clone()));
         }
         if let Some(text) = &settings.webhook {
-            let is_local = |url: &Url| matches!(url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]"));
-            let url = Url::parse(text)
-                .ok()
-                .filter(|url| url.scheme() == "https" || url.scheme() == "http" && is_local(url));
-            let url = url.ok_or_else(|| {
-                file.fault("monitor.webhook", "must be an https URL; http is for localhost only")
-            })?;
+            let url = crate::secure_url(text).map_err(|problem| file.fault("monitor.webhook", problem))?;
             ways.push(Way::Webhook(url, trust.clone()));
         }
         Ok(Self { monitor, ways })

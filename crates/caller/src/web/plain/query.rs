@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use net119_protocol::{CallerLocation, Positioning};
 use percent_encoding::percent_decode;
 
-use crate::datum::tokyo_to_wgs84;
+use net119_server::tokyo_to_wgs84;
 
 pub(super) fn pairs(text: &[u8]) -> impl Iterator<Item = (String, Vec<u8>)> {
     text.split(|byte| *byte == b'&').filter_map(|pair| {

@@ -1,4 +1,4 @@
-//! An INVITE of ours, up to its final response: a callback, or a transfer to another network.
+//! An INVITE of ours, up to its final response: a callback, a transfer to another network, or the agency's call.
 
 use std::time::Duration;
 
@@ -25,7 +25,8 @@ const FIRST_RING: Duration = Duration::from_secs(20);
 #[serde(rename_all = "snake_case")]
 pub enum Purpose {
     Callback(Sought),
-    Transfer { sought: Sought, user_to_user: String },
+    Emergency { sought: Sought, user_to_user: Option<String> },
+    Ordinary,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
@@ -70,14 +71,16 @@ impl Outgoing {
                 (draft.header("Priority", "psap-callback"), format!("\"{}\" ", sought.number()))
             }
             // JJ-90.28 §3.6
-            Purpose::Transfer { user_to_user, .. } => {
-                (draft.header("User-to-User", user_to_user), String::new())
+            Purpose::Emergency { user_to_user, .. } => {
+                (draft.headers("User-to-User", user_to_user), String::new())
             }
+            Purpose::Ordinary => (draft, String::new()),
         };
+        let category = if matches!(self.purpose, Purpose::Ordinary) { "ordinary" } else { "priority" };
         draft
             .header("Privacy", "none")
-            .header("P-Asserted-Identity", format_args!("{display}<tel:{own};cpc=priority>"))
-            .header("P-Asserted-Identity", format_args!("<sip:{own};cpc=priority@{domain};user=phone>"))
+            .header("P-Asserted-Identity", format_args!("{display}<tel:{own};cpc={category}>"))
+            .header("P-Asserted-Identity", format_args!("<sip:{own};cpc={category}@{domain};user=phone>"))
             .header(
                 "P-Charging-Vector",
                 format_args!(
@@ -101,7 +104,7 @@ impl Line {
         step: &mut Step,
     ) -> Result<Self, Status> {
         let unavailable = |cause| Status::UNAVAILABLE.because(cause);
-        if !context.has_room(carrier, matches!(purpose, Purpose::Transfer { .. })) {
+        if !context.has_room(carrier, matches!(purpose, Purpose::Emergency { .. })) {
             return Err(unavailable("the carrier has no session free"));
         }
         let hop = carrier.hop().or(came_by).ok_or_else(|| unavailable("the carrier has no address"))?;
@@ -155,7 +158,7 @@ impl Line {
         };
         outgoing.due = step.now;
         let (Some(domain), plan) = (domain, context.plan.get()) else { return };
-        let is_emergency = matches!(outgoing.purpose, Purpose::Transfer { .. });
+        let is_emergency = matches!(outgoing.purpose, Purpose::Emergency { .. });
         let direct = plan
             .carriers
             .iter()
@@ -171,12 +174,12 @@ impl Line {
         let Opening::Outgoing(outgoing) = &mut self.opening else { return };
         let (dialog, number, domain) = (&mut self.dialog, &outgoing.numbers[1], &outgoing.domain);
         (dialog.target, dialog.remote, dialog.routes) = match &outgoing.purpose {
-            Purpose::Callback(_) => (
+            Purpose::Callback(_) | Purpose::Ordinary => (
                 format!("sip:{number};npdi@{domain};user=phone"),
                 format!("<sip:{number}@{domain};user=phone>"),
                 Vec::new(),
             ),
-            Purpose::Transfer { sought, .. } => (
+            Purpose::Emergency { sought, .. } => (
                 sought.urn().into(),
                 format!("<{}>", sought.urn()),
                 vec![format!("<sip:{number}@{domain};user=phone;lr>")],

@@ -34,7 +34,7 @@ fn callback_has_priority_psap_callback_and_the_emergency_number_as_its_name() {
     rig.reply(&dialled, 200, &[]);
     rig.wait(300.0);
     rig.carrier_gets(["ACK", "ACK", "UPDATE"]);
-    assert_eq!(rig.wired, [0, 1]);
+    assert_eq!(rig.rooms[&Place::Open], [0, 1]);
 }
 
 #[test]
@@ -78,10 +78,13 @@ fn transfer_to_another_network_is_an_emergency_call_with_the_caller_in_user_to_u
     rig.carrier = 2;
     rig.reply(&dialled, 200, &[]);
     let [progress] = rig.centres_get(["NOTIFY"]);
-    assert_eq!((&progress.fields()["Body"], &rig.wired[..]), (&json!("200 OK"), &[0, 1, 2][..]));
+    assert_eq!(
+        (&progress.fields()["Body"], &rig.rooms[&Place::Open][..]),
+        (&json!("200 OK"), &[0, 1, 2][..])
+    );
     rig.ask(&rung, Method::Bye, json!({}));
     rig.carrier_gets(["ACK"]);
-    assert_eq!(rig.wired, [0, 2]);
+    assert_eq!(rig.rooms[&Place::Open], [0, 2]);
 
     let mut other_network = Rig::new();
     other_network.sip(&dialled.replace("+81780000119", "+81720000119"));

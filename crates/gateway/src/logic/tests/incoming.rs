@@ -22,7 +22,7 @@ fn reliable_180_and_the_200_are_repeated_until_acknowledged_and_a_repeated_invit
     rig.follow(&answer, "1 ACK", "");
     rig.wait(60.0);
     rig.carrier_gets([]);
-    assert_eq!(rig.wired, [0, 1]);
+    assert_eq!(rig.rooms[&Place::Open], [0, 1]);
 }
 
 #[test]
@@ -129,7 +129,7 @@ fn what_cannot_be_a_call_is_refused_with_its_cause_and_disturbs_no_call() {
     rig.follow(&answer, "4 BYE", "");
     rig.carrier_gets(["488 UPDATE", "400 BYE", "481 BYE"]);
     rig.centres_get([]);
-    assert_eq!((rig.stored.len(), &rig.wired[..]), (1, &[0, 1][..]));
+    assert_eq!((rig.stored.len(), &rig.rooms[&Place::Open][..]), (1, &[0, 1][..]));
 }
 
 #[test]
@@ -250,7 +250,7 @@ fn typed_letters_reach_the_centre_in_order_and_before_the_bye_though_the_gateway
     ["た", "す", "けて"].into_iter().for_each(|text| rig.type_in(text));
     rig.centres_get(["200 MESSAGE", "MESSAGE"]);
     rig.restart(600);
-    assert_eq!(rig.wired, [0, 1]);
+    assert_eq!(rig.rooms[&Place::Open], [0, 1]);
     rig.follow(&answer, "2 BYE", "");
     rig.carrier_gets(["200 BYE"]);
     for (kind, body) in [("MESSAGE", json!("た")), ("MESSAGE", json!("すけて")), ("BYE", Value::Null)] {

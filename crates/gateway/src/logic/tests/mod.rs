@@ -2,6 +2,7 @@
 
 mod calls_out;
 mod incoming;
+mod vehicles;
 
 use std::{collections::BTreeMap, path::Path, time::Duration};
 
@@ -11,7 +12,10 @@ use net119_transport::{Directory, DirectoryFile};
 use serde_json::{Value, json};
 
 use super::*;
-use crate::sip::{Echo, sockets::Transport};
+use crate::{
+    Finding,
+    sip::{Echo, sockets::Transport},
+};
 
 const DIRECTORY: &str = r#"provider = [{ id = "west", allow = ["127.0.0.1"], host = [{ name = "west" }], gateway = [{ id = "sip" }],
     centre = [{ id = "osaka", name = "大阪", tel = "1" }, { id = "sakai", name = "堺", tel = "1" }] }]"#;
@@ -65,8 +69,11 @@ struct Rig {
     to_centres: Vec<Message>,
     typed: Vec<(usize, String)>,
     look_ups: Vec<(SessionId, usize, String)>,
-    wired: Vec<usize>,
     requests: u32,
+    /// Who is in each room.
+    rooms: HashMap<Place, Vec<usize>>,
+    posts: Vec<(usize, CentreId, Value)>,
+    alarms: Vec<&'static str>,
 }
 
 fn gateway(look_up: Option<crate::settings::EnumSettings>) -> Gateway {
@@ -86,6 +93,7 @@ fn gateway(look_up: Option<crate::settings::EnumSettings>) -> Gateway {
         station: Station { provider: "west".parse().unwrap(), host: "west".into(), relay: None, directory },
         timers: Timers::default(),
         plan: Live::new(Plan { carriers, centres }),
+        agency: Live::new(None),
         ports: Ports::new([127, 0, 0, 1].into(), None),
         voice_prefix: "https://west/voice/".into(),
         sessions: RefCell::default(),
@@ -95,7 +103,7 @@ fn gateway(look_up: Option<crate::settings::EnumSettings>) -> Gateway {
 
 impl Rig {
     fn new() -> Self {
-        let (stored, to_carrier, to_centres, typed, look_ups, wired) = Default::default();
+        let (stored, to_carrier, to_centres, typed, look_ups) = Default::default();
         let step = Step::new(Time::from_millis(1_800_000_000_000), Mint::seeded(b""));
         Self {
             gateway: gateway(None),
@@ -106,7 +114,9 @@ impl Rig {
             to_centres,
             typed,
             look_ups,
-            wired,
+            rooms: HashMap::new(),
+            posts: Vec::new(),
+            alarms: Vec::new(),
             requests: 0,
         }
     }
@@ -137,7 +147,13 @@ impl Rig {
         for notice in self.step.notices.drain(..) {
             match notice {
                 Notice::Sip(hop, text) => self.to_carrier.push((hop, text)),
-                Notice::Wire { ends, .. } => self.wired = ends.iter().map(|(leg, _)| *leg).collect(),
+                Notice::Wire { place, ends, .. } => {
+                    _ = self.rooms.insert(place, ends.iter().map(|(leg, _)| *leg).collect())
+                }
+                Notice::Post { leg, to, post, .. } => {
+                    self.posts.push((leg, to, serde_json::from_str(&post.body).unwrap()))
+                }
+                Notice::Unattended(trouble) => self.alarms.push(trouble),
                 Notice::Type { leg, text, .. } => self.typed.push((leg, text)),
                 Notice::LookUp { call, leg, number } => self.look_ups.push((call, leg, number)),
             }
@@ -154,7 +170,9 @@ impl Rig {
 
     /// From what was committed, after `seconds` with no server.
     fn restart(&mut self, seconds: u64) {
-        (self.gateway, self.wired) = (gateway(None), Vec::new());
+        let agency = self.gateway.context.agency.clone();
+        (self.gateway, self.rooms) = (gateway(None), HashMap::new());
+        self.gateway.context.agency = agency;
         self.step.now = self.step.now + Duration::from_secs(seconds);
         self.stored.values().for_each(|stored| self.gateway.restore(stored, self.step.now).unwrap());
         self.turn(|_, _| {});
