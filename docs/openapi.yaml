@@ -468,7 +468,7 @@ paths:
                 properties:
                   incident: { type: string }
                   is_new: { type: boolean }
-                  ignored: { type: array, items: { type: string }, description: The fields that are not known }
+                  ignored: { type: array, items: { type: string }, description: "Unknown fields, and points that lack a coordinate" }
         "400":
           description: A value is wrong, or there is neither a position nor a callback number
           content:
@@ -1088,8 +1088,8 @@ components:
             required: [kind, subject, state, since, detail, advice]
             properties:
               kind:
-                enum: [no_terminal, peer_down, database, mail, certificate, no_areas, reload, retention, backup, webhook,
-                       hand_over, unattended, broker, takeover, no_standby, fault, test]
+                enum: [no_terminal, unattended, peer_down, database, broker, takeover, no_standby, mail, certificate,
+                       no_areas, reload, retention, backup, webhook, hand_over, fault, test]
               subject: { type: string }
               state:
                 enum: [raised, doubtful, clear]

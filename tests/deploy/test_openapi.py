@@ -64,7 +64,7 @@ def source(name):
 
 
 def routes_in(text):
-    for call in text.split(".route(")[1:]:
+    for call in re.split(r"(?<!self)\.route\(", text)[1:]:
         depth, end = 1, 0
         while depth:
             depth += {"(": 1, ")": -1}.get(call[end], 0)
@@ -164,15 +164,15 @@ class Demo(unittest.TestCase):
         self.console = self.summary["centres"]["osaka"]["console"]
         self.json_answers = set()
 
-    def ask(self, method, url, body=None, status=200):
+    def ask(self, method, url, body=None, status=200, **headers):
         """Makes a request, and holds it and its answer against the document."""
         url = urllib.parse.urlsplit(url)
         path = next(path for path in API["paths"] if re.fullmatch(re.sub(r"\{\w+\}", "[^/]+", path), url.path))
-        operation, headers = API["paths"][path][method], {}
+        operation = API["paths"][path][method]
         if isinstance(body, dict):
             if status == 200 and body.get("locations") != ["nowhere"]:
                 validate(body, operation["requestBody"]["content"][JSON]["schema"])
-            body, headers = json.dumps(body), {"Content-Type": JSON}
+            body, headers = json.dumps(body), {"Content-Type": JSON, **headers}
         connection = http.client.HTTPConnection(url.netloc, timeout=PATIENCE)
         self.addCleanup(connection.close)
         connection.request(method.upper(), f"{url.path}?{url.query}".rstrip("?"), body, headers)
@@ -198,12 +198,20 @@ class Demo(unittest.TestCase):
         self.a_call_with_a_transfer_and_a_callback()
         self.the_console()
         self.the_private_port()
+        self.a_vehicle()
         documented = {
             (path, method, 200)
             for path, method, operation in operations()
             if JSON in resolved(operation["responses"].get("200", {})).get("content", {})
         }
         self.assertEqual(documented - self.json_answers, set(), "these JSON answers were never seen")
+
+    def a_vehicle(self):
+        vehicle, crash = self.summary["vehicle"], API["paths"]["/vehicle"]["post"]["requestBody"]["content"][JSON]["example"]
+        token = f"Bearer {vehicle['token']}"
+        self.assertEqual(self.ask("post", vehicle["url"], crash, Authorization=token)["ignored"], [])
+        self.assertEqual(self.ask("post", vehicle["url"], {}, status=400, Authorization=token)["field"], "position")
+        self.ask("get", vehicle["desk"])
 
     def before_a_call(self):
         link, caller = self.link, self.link.split("/u/")[0]

@@ -75,8 +75,10 @@ async fn example_files_start_their_servers_with_and_without_their_optional_lines
             text = text
                 .replace("#address = \"192.0.2.2:61614\"\n", "")
                 .replace("127.0.0.1:91", "127.0.0.1:0\" # ");
-            text =
-                text.replace("[[provider.host]]\n", &format!("[[provider.host]]\naddress = \"{nowhere}\"\n"));
+            for mark in ["", "#"] {
+                let heading = format!("\n{mark}[[provider.host]]\n");
+                text = text.replace(&heading, &format!("{heading}{mark}address = \"{nowhere}\"\n"));
+            }
             text = text
                 .replace("\"smtp.east.localhost\"", "\"localhost\"")
                 .replace("587\n", &format!("{}\n", site.spare_port()));

@@ -55,3 +55,20 @@ async fn format_3_opens_whole() {
     site.phone("osaka").call(json!({})).await;
     assert_eq!(osaka.next("INVITE").await["Caller"]["personal-information"]["birthday"], "1955-11-09");
 }
+
+#[tokio::test]
+async fn a_gateway_of_format_3_goes_on_with_its_incident() {
+    let mut site = Installation::stopped().await;
+    fs::remove_dir_all(site.path("west/gateway")).unwrap();
+    fs::create_dir(site.path("west/gateway")).unwrap();
+    fs::copy(repository().join("tests/fixtures/format-3/gateway.db"), site.path("west/gateway/gateway.db"))
+        .unwrap();
+    site.start(&["west/gateway"]).await;
+    let (_, desk) = reply(site.http().get(format!("{}/incidents", site.text("/vehicle/desk")))).await;
+    assert_holds(
+        &desk["incidents"][0].to_string(),
+        &["見本 車太郎", "交通人身", "34.573300, 135.482000", "osaka_police"],
+    );
+    assert_holds(&site.output("west/gateway"), &["\"restored_calls\":2"]);
+    assert!(!site.output("west/gateway").contains("cannot be read"), "{}", site.output("west/gateway"));
+}

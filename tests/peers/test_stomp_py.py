@@ -61,8 +61,9 @@ class StompPy(unittest.TestCase):
             client, frames = self.connect(has_length)
             mark = f"見本-{has_length}-{has_receipt}"
             via = [{"host": "guest.localhost", "destination": "/queue/kyoto.caller", "organization": "guest"}]
-            ping = {"Destination": "osaka.callee", "Date": "2026-01-19T09:00:00+0900", "Via": via, "X-Mark": mark}
-            body = json.dumps(["ping", ping], ensure_ascii=False).encode()
+            parties = {"From": "net119:u1@kyoto.caller", "To": "net119:fire@osaka.callee", "Call-ID": "none"}
+            bye = {"CSeq": "2 BYE", **parties, "Date": "2026-01-19T09:00:00+0900", "Via": via, "X-Mark": mark}
+            body = json.dumps(["request", bye], ensure_ascii=False).encode()
             headers = {"receipt": "r1"} if has_receipt else {}
             client.send("/queue/osaka.callee", body, content_type="application/json", headers=headers)
             if has_receipt:

@@ -47,7 +47,7 @@ export async function startDemo({ hasTiles = false, flags = [] } = {}) {
     async restartWest(editCaller) {
       await kill();
       writeFileSync(west('caller'), editCaller(readFileSync(west('caller'), 'utf8')));
-      for (const role of ['relay', 'callee', 'caller'])
+      for (const role of ['relay', 'callee', 'gateway', 'caller'])
         run(join(dirname(COMMAND), `net119-${role}`), ['--config', west(role)]).stderr.resume();
     },
     /** The link at which a new clerk of Osaka sets their account up. */

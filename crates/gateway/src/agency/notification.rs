@@ -75,23 +75,39 @@ pub struct Notification {
 /// The field, and what is wrong with it.
 pub type Mistake = (String, String);
 
-/// Null, an empty text and a position with no coordinates are all ways to say that a detail is missing.
+/// Null and an empty text both say that a detail is missing.
 fn drop_missing(value: &mut Value) -> bool {
     match value {
         Value::Null => return false,
         Value::String(text) => return !text.trim().is_empty(),
         Value::Array(points) => points.retain_mut(drop_missing),
-        Value::Object(fields) => {
-            fields.retain(|_, field| drop_missing(field));
-            return fields.keys().any(|name| name != "accuracy" && name != "heading");
-        }
+        Value::Object(fields) => fields.retain(|_, field| drop_missing(field)),
         _ => {}
     }
     true
 }
 
+/// A point that lacks a coordinate is a missing detail too. Gives the names of those that were dropped.
+fn drop_half_points(fields: &mut Fields) -> Vec<String> {
+    let is_half = |point: &Value| {
+        point.is_object() && ["latitude", "longitude"].iter().any(|name| point.get(name).is_none())
+    };
+    let mut dropped = Vec::new();
+    if fields.get("position").is_some_and(is_half) {
+        fields.shift_remove("position");
+        dropped.push("position".into());
+    }
+    if let Some(Value::Array(track)) = fields.get_mut("track") {
+        dropped.extend(
+            (0..track.len()).filter(|index| is_half(&track[*index])).map(|index| format!("track[{index}]")),
+        );
+        track.retain(|point| !is_half(point));
+    }
+    dropped
+}
+
 impl Notification {
-    /// With the names of the fields that mean nothing to us.
+    /// With the names of the fields that were left out.
     pub fn read(body: &[u8]) -> Result<(Self, Vec<String>), Mistake> {
         let fields =
             serde_json::from_slice::<Fields>(body.strip_prefix("\u{feff}".as_bytes()).unwrap_or(body));
@@ -99,13 +115,16 @@ impl Notification {
             fields.map_err(|cause| (String::new(), format!("must be one JSON object in UTF-8: {cause}")))?,
         );
         drop_missing(&mut value);
-        let mut ignored = Vec::new();
+        let mut ignored = value.as_object_mut().map(drop_half_points).unwrap_or_default();
         let mut note = |path: serde_ignored::Path| ignored.push(path.to_string().replace(".?", ""));
         let notification: Self =
             serde_path_to_error::deserialize(serde_ignored::Deserializer::new(value, &mut note))
                 .map_err(|error| (error.path().to_string(), error.inner().to_string()))?;
         if notification.position.is_none() && notification.callback_number.is_none() {
-            return Err(("position".into(), "either position or callback_number is needed".into()));
+            return Err((
+                "position".into(),
+                "needs latitude and longitude, unless there is a callback_number".into(),
+            ));
         }
         Ok((notification, ignored))
     }
@@ -123,8 +142,8 @@ impl Notification {
     }
 
     /// Without a time, a second press of the button looks just like the first.
-    pub fn is_dated(&self) -> bool {
-        self.time.is_some()
+    pub fn is_of_the_same_time(&self, other: &Self) -> bool {
+        self.time.is_some() && self.time == other.time
     }
 
     /// A repeat may know more, or better.
@@ -153,15 +172,17 @@ mod tests {
 
     #[test]
     fn missing_details_never_block_a_notification_and_a_wrong_one_is_named() {
-        for body in [
-            r#"{"callback_number":"０９０-0000-0001","position":{"latitude":null,"longitude":null,"accuracy":5},"fuel":""}"#,
-            "\u{feff}{\"position\":{\"latitude\":34,\"longitude\":135},\"track\":[null],\"time\":null}",
+        for (body, ignored) in [
+            (
+                r#"{"callback_number":"０９０-0000-0001","position":{"latitude":null,"longitude":135},"fuel":""}"#,
+                "position",
+            ),
+            (
+                "\u{feff}{\"position\":{\"latitude\":34,\"longitude\":135},\"track\":[{}],\"time\":null}",
+                "track[0]",
+            ),
         ] {
-            assert_eq!(
-                Notification::read(body.as_bytes()).map(|(_, ignored)| ignored),
-                Ok(Vec::new()),
-                "{body}"
-            );
+            assert_eq!(Notification::read(body.as_bytes()).ok().unwrap().1, [ignored]);
         }
         let with = |field: &str| {
             Notification::read(format!(r#"{{"callback_number":"09000000001",{field}}}"#).as_bytes())
@@ -169,7 +190,7 @@ mod tests {
         assert_eq!(with(r#""colour":"red""#).ok().unwrap().1, ["colour"]);
         for (field, named) in [
             (r#""position":{"latitude":135.5,"longitude":34.6}"#, "position.latitude"),
-            (r#""position":{"latitude":34.6}"#, "position"),
+            (r#""position":"34.6,135.5""#, "position"),
             (r#""track":[{"latitude":34,"longitude":"east"}]"#, "track[0].longitude"),
             (r#""heading":361"#, "heading"),
             (r#""trigger":"airbag""#, "trigger"),

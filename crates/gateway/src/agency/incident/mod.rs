@@ -89,9 +89,9 @@ impl Incident {
     ) -> Option<(SessionId, bool)> {
         let (key, at) = (notification.key(&source), step.now);
         let event = Event::Notified { at, source, notification: notification.clone().into() };
-        if let Some(earlier) =
-            all.find(&key).filter(|earlier| earlier.closed_at.is_none() || notification.is_dated())
-        {
+        if let Some(earlier) = all.find(&key).filter(|earlier| {
+            earlier.closed_at.is_none() || notification.is_of_the_same_time(&earlier.notification)
+        }) {
             let (id, updated) = (earlier.id.clone(), earlier.notification.updated_by(notification));
             return all.update(&id, context, step, |incident, _| {
                 if std::mem::replace(&mut incident.notification, updated) != incident.notification {

@@ -175,6 +175,12 @@ fn a_false_alarm_goes_to_nobody_and_a_later_press_of_the_button_is_a_new_inciden
     rig.try_to(json!({ "action": "pick_up" })).unwrap();
     rig.try_to(json!({ "action": "false_alarm", "cause": "誤操作" })).unwrap();
     assert!(rig.notify(&press));
+    // Nor does an id that is used again hide a later crash.
+    for time in ["2027-01-16T08:00:00Z", "2027-01-16T09:00:00Z"] {
+        assert!(rig.notify(&json!({ "id": "1", "time": time, "callback_number": "09000000009" })));
+        rig.try_to(json!({ "action": "pick_up" })).unwrap();
+        rig.try_to(json!({ "action": "false_alarm", "cause": "誤操作" })).unwrap();
+    }
 }
 
 #[test]
