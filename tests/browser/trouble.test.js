@@ -240,7 +240,7 @@ scene(
     const sent = [];
     const before = async (page) => {
       page.on('websocket', (socket) =>
-        socket.on('framesent', ({ payload }) => sent.push(JSON.parse(payload)[1].Status)),
+        socket.on('framesent', ({ payload }) => sent.push(...[JSON.parse(payload)[1].Status].filter(Boolean))),
       );
       await page.addInitScript(() => {
         window.setTimeout = window.setInterval = () => 0;

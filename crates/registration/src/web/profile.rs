@@ -105,6 +105,9 @@ pub(super) async fn save(
     let new_address = Some(wanted.email.clone()).filter(|wanted| *wanted != email);
     let details = Details { email, is_tester, ..wanted };
     check_seen(&record, &typed, &details)?;
+    // Whoever has just chosen another language may not read the one that the form was in.
+    let t =
+        if details.language == record.details().language { t } else { Texts::for_citizen(&details.language) };
     let mut batch = desk.office.batch(Actor::citizen(visitor.address), &record.registrant.centre);
     if !batch.revise(&mut record, details).is_empty() {
         if desk.limits.admits_notice(&record.registrant.address()) {
@@ -122,7 +125,7 @@ pub(super) async fn save(
     Ok(page(&NoticePage {
         value: &desk.around.sender,
         link: Some((&back, "profile.back")),
-        ..NoticePage::new(citizen_texts(&query, &record.details().language), key)
+        ..NoticePage::new(t, key)
     }))
 }
 

@@ -17,6 +17,30 @@ pub(super) const LAPSE: Duration = Duration::from_millis(2500);
 /// When our own looks are this far apart, the database has been slow for the owner too.
 const SLOW_LOOK: Duration = Duration::from_secs(1);
 
+/// After an outage the owner has calls that are only in its memory, and all its connections to make again.
+const RECONNECTING: Duration = Duration::from_secs(15);
+
+/// The time that an owner is given to come back after the database has.
+#[derive(Default)]
+struct Grace {
+    failures_in_a_row: u32,
+    until: Option<Instant>,
+}
+
+impl Grace {
+    /// One failure is only a broken connection of ours.
+    fn note_look(&mut self, has_worked: bool, now: Instant) {
+        self.failures_in_a_row = if has_worked { 0 } else { self.failures_in_a_row.saturating_add(1) };
+        if self.failures_in_a_row > 1 {
+            self.until = Some(now + RECONNECTING);
+        }
+    }
+
+    fn is_over(&self, now: Instant) -> bool {
+        self.until.is_none_or(|until| until <= now)
+    }
+}
+
 /// For how long the lease has stood still while the database was working.
 struct Silence {
     beat: i64,
@@ -39,12 +63,13 @@ pub(super) struct Standby {
     lease: Arc<Lease>,
     monitor: Arc<Monitor>,
     silence: Option<Silence>,
+    grace: Grace,
     owners_clock: Option<Clock>,
 }
 
 impl Standby {
     pub fn new(lease: Arc<Lease>, monitor: Arc<Monitor>) -> Self {
-        Self { lease, monitor, silence: None, owners_clock: None }
+        Self { lease, monitor, silence: None, grace: Grace::default(), owners_clock: None }
     }
 
     pub async fn wait(mut self, stopping: &Stopping) -> Result<Tenure> {
@@ -54,7 +79,9 @@ impl Standby {
             if stopping.has_begun() {
                 return std::future::pending().await;
             }
-            match self.look().await {
+            let outcome = self.look().await;
+            self.grace.note_look(outcome.is_ok(), Instant::now());
+            match outcome {
                 Ok(Some(tenure)) => return Ok(tenure),
                 Ok(None) => self.monitor.observe(Kind::Database, "writing", Ok(())),
                 Err(cause) if cause.is::<Error>() => {
@@ -79,10 +106,11 @@ impl Standby {
                 *host == self.monitor.host,
                 "{host} is using this database; a standby must have its stomp.host"
             );
-            self.owners_clock = Some(Clock::at(Time::from_millis(*clock)));
+            (self.owners_clock, self.grace.until) = (Some(Clock::at(Time::from_millis(*clock))), None);
         }
         let has_lapsed = self.silence.insert(Silence::after(earlier, *beat, Instant::now())).has_lapsed();
-        if !(is_free || has_lapsed) || !self.lease.take(&row, now().millis()).await? {
+        let is_forfeit = has_lapsed && self.grace.is_over(Instant::now());
+        if !(is_free || is_forfeit) || !self.lease.take(&row, now().millis()).await? {
             return Ok(None);
         }
         info!(token = self.lease.token(), "this server owns the calls now");
@@ -130,5 +158,14 @@ mod tests {
         assert_eq!(lapses_at(times().map(|millis| (millis, millis as i64 / 2000))), None);
         let with_an_outage = times().filter(|millis| !(1000..9000).contains(millis));
         assert_eq!(lapses_at(with_an_outage.map(|millis| (millis, 0))), Some(11_600));
+    }
+
+    #[test]
+    fn an_owner_has_15_s_after_an_outage_and_none_after_one_failed_look() {
+        let (mut grace, now) = (Grace::default(), Instant::now());
+        [false, true, false, true].into_iter().for_each(|has_worked| grace.note_look(has_worked, now));
+        assert!(grace.is_over(now));
+        [false, false, true].into_iter().for_each(|has_worked| grace.note_look(has_worked, now));
+        assert_eq!([14, 15].map(|seconds| grace.is_over(now + Duration::from_secs(seconds))), [false, true]);
     }
 }
