@@ -6,6 +6,7 @@ mod limits;
 mod page;
 mod plain;
 mod problem;
+mod view;
 
 use std::{collections::HashMap, sync::Arc};
 
