@@ -32,7 +32,7 @@ pub async fn start(config: &Path) -> Result<Running> {
     let mut opened = basics.open(&file, site.certificate.clone()).await?;
     // A standby must not find out only at a takeover that it cannot listen.
     drop(settings.web.open(&site, &file)?);
-    let storage = settings.store.open(&file, Side::Callee, &opened.network.station.host).await?;
+    let storage = settings.store.open(&file, Side::Callee, &opened.monitor).await?;
     opened.running.reload_with(file.clone(), move |settings, file| reloadable.reload(settings, file));
 
     let storage = (storage, settings.retention);

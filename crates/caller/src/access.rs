@@ -9,7 +9,7 @@ use std::{
 
 use net119_protocol::{Address, CentreId, Time};
 use net119_registration::{LinkKeys, Registrant};
-use net119_server::{Limit, Running, subscriber, token_hash, web::Visitor};
+use net119_server::{Alarm, Limit, Monitor, Running, subscriber, token_hash, web::Visitor};
 use net119_store::{LinkStatus, Store};
 use net119_transport::{Live, Shares};
 use tokio::time::timeout;
@@ -48,17 +48,18 @@ pub(crate) struct Gate {
     /// Each address looks up one new link at a time, so that guessing cannot crowd the database.
     first_looks: Shares<u128>,
     complaints: Limit,
+    monitor: Arc<Monitor>,
 }
 
 impl Gate {
-    pub fn new(store: Store, keys: Live<LinkKeys>, running: &mut Running) -> Self {
+    pub fn new(store: Store, keys: Live<LinkKeys>, monitor: Arc<Monitor>, running: &mut Running) -> Self {
         let roster = Live::new(Roster::default());
         // SQLite can still be read when its disk is full.
         if store.is_postgres() {
             running.spawn("the copy of the links", Roster::keep_fresh(roster.clone(), store.clone()));
         }
         let (first_looks, complaints) = (Shares::new(1), Limit::new(1, Duration::from_secs(10)));
-        Self { store, keys, remembered: Mutex::default(), roster, first_looks, complaints }
+        Self { store, keys, remembered: Mutex::default(), roster, first_looks, complaints, monitor }
     }
 
     /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
@@ -84,10 +85,9 @@ impl Gate {
             Err(Barred::DatabaseDown) => {
                 let earlier = earlier.or_else(|| roster.find(&hash, signed.as_ref()).map(Arc::new));
                 if earlier.is_none() || self.complaints.admits(()) {
-                    tracing::error!(
-                        is_remembered = earlier.is_some(),
-                        "ALARM: a link cannot be checked in the database"
-                    );
+                    let effect = if earlier.is_some() { "it was remembered" } else { "it was refused" };
+                    self.monitor
+                        .raise(Alarm::fault("a link cannot be checked in the database").caused_by(effect));
                 }
                 earlier.ok_or(Barred::DatabaseDown)?
             }

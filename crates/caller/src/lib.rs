@@ -21,7 +21,7 @@ use std::{path::Path, sync::Arc};
 use anyhow::Result;
 use net119_protocol::{Address, CentreId, Side};
 use net119_registration::{Office, web::Surroundings};
-use net119_server::{ConfigFile, Driver, Engine, Failure, Opened, Postbox, Running, Storage};
+use net119_server::{Alarm, ConfigFile, Driver, Engine, Failure, Monitor, Opened, Postbox, Running, Storage};
 use net119_transport::Live;
 
 use access::Gate;
@@ -40,7 +40,7 @@ pub async fn start(config: &Path) -> Result<Running> {
     let mut opened = basics.open(&file, reloadable.site.certificate.clone()).await?;
     // A standby must not find out only at a takeover that it cannot listen.
     drop(settings.web.open(&reloadable.site, &file)?);
-    let storage = settings.store.open(&file, Side::Caller, &opened.network.station.host).await?;
+    let storage = settings.store.open(&file, Side::Caller, &opened.monitor).await?;
     let (storage, parts) = ((storage, settings.retention), reloadable.clone());
     opened.running.reload_with(file, move |settings, file| reloadable.reload(settings, file));
     opened
@@ -77,6 +77,7 @@ async fn serve(
         mailer,
         watchdog: watchdog.clone(),
         office: office.clone(),
+        monitor: monitor.clone(),
     });
     let (engine, mut running) = Engine::start(role, world.clone(), opened, storage).await?;
     let around = Surroundings {
@@ -86,7 +87,7 @@ async fn serve(
         sender: postbox.sender().into(),
     };
     let app = web::App {
-        gate: Gate::new(store.clone(), keys, &mut running),
+        gate: Gate::new(store.clone(), keys, monitor.clone(), &mut running),
         embedder: site.embedder,
         map: settings.map,
         limits: Default::default(),
@@ -132,6 +133,7 @@ struct World {
     mailer: Mailer,
     watchdog: Arc<Watchdog>,
     office: Arc<Office>,
+    monitor: Arc<Monitor>,
 }
 
 impl Driver<Caller> for World {
@@ -145,7 +147,7 @@ impl Driver<Caller> for World {
 
     async fn on_given_up(&self, Mail { user, to, .. }: &Mail) {
         if let Err(cause) = self.office.note_mail_failure(&user.queue.centre, user.user.as_str(), to).await {
-            tracing::error!(%cause, "ALARM: a failed mail cannot be shown to staff");
+            self.monitor.raise(Alarm::fault("a failed mail cannot be shown to staff").caused_by(cause));
         }
     }
 

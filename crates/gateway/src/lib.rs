@@ -17,7 +17,7 @@ use std::{path::Path, sync::Arc};
 
 use anyhow::Result;
 use net119_protocol::{CentreId, Side};
-use net119_server::{Driver, Engine, Failure, Kind, Monitor, Opened, Running, SessionId, Storage};
+use net119_server::{Driver, Engine, Failure, Opened, Running, SessionId, Storage};
 use net119_transport::{Live, Trust};
 use tokio::sync::mpsc;
 
@@ -43,7 +43,7 @@ pub async fn start(config: &Path) -> Result<Running> {
     let mut opened = basics.open(&file, site.certificate.clone()).await?;
     // A standby must not find out only at a takeover that it cannot listen.
     drop((settings.web.open(&site, &file)?, bind(&file)?));
-    let storage = settings.store.open(&file, Side::Caller, &opened.network.station.host).await?;
+    let storage = settings.store.open(&file, Side::Caller, &opened.monitor).await?;
     opened.running.reload_with_keys(file.clone(), &["carrier", "centre", "agency"], move |settings, file| {
         reloadable.reload(settings, file)
     });
@@ -53,18 +53,11 @@ pub async fn start(config: &Path) -> Result<Running> {
         let (station, listeners) = (opened.network.station.clone(), settings.web.open(&site, &file)?);
         let (sockets, arrivals) = Sockets::new(bind(&file)?, plan.clone(), storage.log.clone())?;
         let (reports, reported) = mpsc::channel(WAITING_REPORTS);
-        let rooms = Arc::new(Rooms::new(reports.clone()));
+        let rooms = Arc::new(Rooms::new(reports.clone(), opened.monitor.clone()));
         let routes = web::routes(rooms.clone(), station.directory.clone());
         let (monitor, trust, look_up) =
             (opened.monitor.clone(), opened.network.trust.clone(), settings.sip.look_up.clone());
-        let world = World {
-            sockets: sockets.clone(),
-            rooms: rooms.clone(),
-            reports,
-            look_up,
-            trust,
-            monitor: monitor.clone(),
-        };
+        let world = World { sockets: sockets.clone(), rooms: rooms.clone(), reports, look_up, trust };
         let role = Gateway::new(Context {
             id: settings.id,
             timers: settings.timers,
@@ -128,7 +121,6 @@ struct World {
     reports: mpsc::Sender<Report>,
     look_up: Option<EnumSettings>,
     trust: Live<Trust>,
-    monitor: Arc<Monitor>,
 }
 
 impl World {
@@ -163,7 +155,6 @@ impl Driver<Gateway> for World {
                     Finding::Posted { to, has_arrived: outcome.is_ok() }
                 });
             }
-            Notice::Unattended(trouble) => self.monitor.incident(Kind::Unattended, "agency", trouble),
         }
     }
 

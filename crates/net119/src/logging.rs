@@ -1,36 +1,28 @@
 //! The diagnostic log, on standard error.
 
 use std::{
-    fmt,
     io::{IsTerminal, stderr},
+    sync::Arc,
 };
 
 use anyhow::{Context as _, Result, bail};
+use net119_server::{Alarm, Monitor};
 use tokio::sync::mpsc;
-use tracing::{Event, Level, Subscriber, field::Field};
-use tracing_subscriber::{
-    Layer,
-    filter::Targets,
-    layer::{Context, SubscriberExt},
-    util::SubscriberInitExt,
-};
+use tracing::Level;
+use tracing_subscriber::{Layer, filter::Targets, layer::SubscriberExt, util::SubscriberInitExt};
 
 const LEVEL: &str = "NET119_LOG";
 const FORMAT: &str = "NET119_LOG_FORMAT";
-/// How a line starts that needs a person. What follows is fixed text, and its details are fields.
-const ALARM: &str = "ALARM: ";
 
 pub(crate) fn start_for_command() -> Result<()> {
-    start(Level::WARN, false, None)
+    start(Level::WARN, false)
 }
 
-/// Gives the text of each line that needs a person, so that the monitor can tell one.
-pub(crate) fn start_for_server() -> Result<mpsc::Receiver<String>> {
-    let (sender, faults) = mpsc::channel(256);
-    start(Level::INFO, !stderr().is_terminal(), Some(Faults(sender))).map(|()| faults)
+pub(crate) fn start_for_server() -> Result<()> {
+    start(Level::INFO, !stderr().is_terminal())
 }
 
-fn start(usual_level: Level, is_usually_json: bool, faults: Option<Faults>) -> Result<()> {
+fn start(usual_level: Level, is_usually_json: bool) -> Result<()> {
     let level = std::env::var(LEVEL).map_or(Ok(usual_level), |name| name.parse());
     let level = level.with_context(|| format!("{LEVEL} must be error, warn, info or debug"))?;
     let is_json = match std::env::var(FORMAT).as_deref() {
@@ -47,28 +39,27 @@ fn start(usual_level: Level, is_usually_json: bool, faults: Option<Faults>) -> R
     } else {
         lines.with_ansi(stderr().is_terminal()).boxed()
     };
-    tracing_subscriber::registry().with(lines).with(faults).with(targets).try_init()?;
+    tracing_subscriber::registry().with(lines).with(targets).try_init()?;
     // So may a panic's message.
     std::panic::set_hook(Box::new(|panic| {
-        tracing::error!(at = panic.location().map(ToString::to_string), "ALARM: a bug")
+        tracing::error!(at = panic.location().map(ToString::to_string), "a panic")
     }));
     Ok(())
 }
 
-struct Faults(mpsc::Sender<String>);
-
-impl<S: Subscriber> Layer<S> for Faults {
-    fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        if *event.metadata().level() != Level::ERROR {
-            return;
+/// Raises an alarm on `monitor` for each panic anywhere in the process.
+pub(crate) fn raise_panics_on(monitor: Arc<Monitor>) {
+    // A channel stands between the two, since the thread that panics may hold the monitor's lock.
+    let (sender, mut panics) = mpsc::channel(1);
+    let log = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        log(panic);
+        // A full channel holds enough to raise the alarm.
+        let _ = sender.try_send(());
+    }));
+    tokio::spawn(async move {
+        while panics.recv().await.is_some() {
+            monitor.raise(Alarm::fault("a bug"));
         }
-        event.record(&mut |field: &Field, value: &dyn fmt::Debug| {
-            if field.name() == "message"
-                && let Some(fault) = format!("{value:?}").strip_prefix(ALARM)
-            {
-                // A full channel holds enough to raise the alarm.
-                let _ = self.0.try_send(fault.to_owned());
-            }
-        });
-    }
+    });
 }

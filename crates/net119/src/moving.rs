@@ -47,7 +47,7 @@ async fn move_one(config: &Path) -> Result<String> {
     // The two may share one file.
     let _claims = (claim(&file, &path, Side::Caller)?, claim(&file, &path, Side::Callee)?);
     let target = postgres.open().await.with_context(|| postgres.to_string())?;
-    let photos = Photos::open(places.photos, &target, side)?;
+    let photos = Photos::open(places.photos, &target, side, net119_server::Monitor::for_command()?)?;
     if !path.exists() {
         photos.move_into_database().await?;
         return Ok(format!("{} has been moved before.", path.display()));

@@ -9,8 +9,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use clap::{Arg, Command, value_parser};
-use net119_server::{Kind, Monitor, Running};
-use tokio::sync::mpsc;
+use net119_server::{Monitor, Running};
 
 use crate::logging;
 
@@ -25,11 +24,12 @@ pub fn serve(
     let command = Command::new(name).about(about).version(env!("CARGO_PKG_VERSION"));
     let arguments = command.arg(config.value_parser(value_parser!(PathBuf))).get_matches();
     report(block_on(async {
-        let (faults, mut signals) = (logging::start_for_server()?, Signals::listen()?);
+        logging::start_for_server()?;
+        let mut signals = Signals::listen()?;
         let mut running =
             start(arguments.get_one::<PathBuf>("config").context("--config is missing")?).await?;
         let monitor = running.monitor().context("the server has no monitor")?;
-        tokio::spawn(raise_faults(faults, monitor.clone()));
+        logging::raise_panics_on(monitor.clone());
         tracing::info!("ready");
         service_manager::announce(monitor);
         loop {
@@ -46,12 +46,6 @@ pub fn serve(
         tracing::info!("stopped");
         Ok(ExitCode::SUCCESS)
     }))
-}
-
-async fn raise_faults(mut faults: mpsc::Receiver<String>, monitor: Arc<Monitor>) {
-    while let Some(fault) = faults.recv().await {
-        monitor.incident(Kind::Fault, &fault, "the diagnostic log has the details");
-    }
 }
 
 /// Runs a command. A signal ends it as it ends any program, so a script never takes half a job for done.

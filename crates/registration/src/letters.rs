@@ -4,7 +4,7 @@ use std::{sync::Arc, time::Duration};
 
 use anyhow::Result;
 use net119_protocol::{CentreId, Time};
-use net119_server::{Failure, Kind, Monitor, Postbox, Stopping, days_before, now};
+use net119_server::{Alarm, Failure, Kind, Monitor, Postbox, Stopping, days_before, now};
 use net119_store::{Change, Error, LetterRow, LinkStatus};
 use serde::{Deserialize, Serialize};
 use tokio::time::{sleep, timeout};
@@ -134,7 +134,7 @@ impl Office {
         let done = Change::LetterDone(row.id.clone());
         let (Ok(mut letter), Ok(centre)) = (serde_json::from_str::<Letter>(&row.letter), row.centre.parse())
         else {
-            monitor.incident(Kind::Fault, "a stored mail cannot be read", "it was dropped");
+            monitor.raise(Alarm::new(Kind::Fault, "a stored mail cannot be read", "it was dropped"));
             return self.store.apply(&[done]).await.map(|()| true);
         };
         if let (Topic::Link, Some(link)) = (letter.topic, &letter.link) {
@@ -161,7 +161,7 @@ impl Office {
                 match (&letter.uid, letter.topic) {
                     (Some(uid), _) => self.note_mail_failure(&centre, uid, &letter.to).await?,
                     (None, Topic::Waiting) => {
-                        monitor.incident(Kind::Fault, "a centre's office_mail is refused", &centre)
+                        monitor.raise(Alarm::new(Kind::Fault, "a centre's office_mail is refused", &centre))
                     }
                     _ => {}
                 }

@@ -42,7 +42,7 @@ pub use http::{http_cause, http_client, secure_url};
 pub use limit::{Limit, subscriber};
 pub use mail::{MailSettings, Postbox, is_mail_address};
 pub use message_log::{Direction, MessageLog, side_of as side_of_log, text_of};
-pub use monitor::{Kind, Metrics, Monitor, MonitorSettings, note_backup};
+pub use monitor::{Alarm, Kind, Metrics, Monitor, MonitorSettings, note_backup};
 pub use network::{Network, StompSettings};
 pub use photos::{LARGEST_PHOTO, Photos, check_jpeg};
 pub use reload::Reloaded;

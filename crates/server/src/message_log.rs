@@ -20,6 +20,8 @@ use serde_json::{Value, json};
 use tokio::sync::{Semaphore, oneshot};
 use tracing::error;
 
+use crate::{Alarm, Monitor};
+
 /// About a minute of an earthquake's messages, should the disk stall.
 const BACKLOG: usize = 65_536;
 const BACKLOG_KIB: usize = 64 * 1024;
@@ -70,15 +72,15 @@ pub fn side_of(name: &str) -> Option<Side> {
 
 /// Writes on a thread of its own, so a slow or full disk delays no call.
 #[derive(Clone)]
-pub struct MessageLog(SyncSender<Item>, Arc<Semaphore>);
+pub struct MessageLog(SyncSender<Item>, Arc<Semaphore>, Arc<Monitor>);
 
 impl MessageLog {
-    pub(crate) fn open(folder: PathBuf, side: Side) -> io::Result<Self> {
-        let mut files = DailyFiles { folder, side, open: None };
+    pub(crate) fn open(folder: PathBuf, side: Side, monitor: Arc<Monitor>) -> io::Result<Self> {
+        let mut files = DailyFiles { folder, side, open: None, monitor: monitor.clone() };
         files.append(crate::now(), "")?;
         let (sender, items) = sync_channel(BACKLOG);
         std::thread::Builder::new().name("message-log".into()).spawn(move || files.write_all(&items))?;
-        Ok(Self(sender, Semaphore::new(BACKLOG_KIB).into()))
+        Ok(Self(sender, Semaphore::new(BACKLOG_KIB).into(), monitor))
     }
 
     pub(crate) async fn written(&self) {
@@ -98,7 +100,7 @@ impl MessageLog {
             _room: Some(room),
         });
         if line.is_none_or(|line| self.0.try_send(Item::Line(line)).is_err()) {
-            error!("ALARM: the message log cannot keep up, and has missed a message");
+            self.2.raise(Alarm::fault("the message log cannot keep up, and has missed a message"));
         }
     }
 }
@@ -133,6 +135,7 @@ struct DailyFiles {
     folder: PathBuf,
     side: Side,
     open: Option<(String, File)>,
+    monitor: Arc<Monitor>,
 }
 
 impl DailyFiles {
@@ -167,7 +170,8 @@ impl DailyFiles {
             Err(cause) => {
                 let now_missed = missed + lines.len();
                 if now_missed.checked_ilog2() > missed.checked_ilog2() {
-                    error!(%cause, missed = now_missed, "ALARM: the message log cannot be written");
+                    let alarm = Alarm::fault("the message log cannot be written");
+                    self.monitor.raise(alarm.caused_by(format_args!("{cause}; {now_missed} lines missed")));
                 }
                 return now_missed;
             }
@@ -214,7 +218,13 @@ mod tests {
                 .unwrap();
         }
         drop(sender);
-        DailyFiles { folder: folder.path().into(), side: Side::Caller, open: None }.write_all(&lines);
+        DailyFiles {
+            folder: folder.path().into(),
+            side: Side::Caller,
+            open: None,
+            monitor: Monitor::for_command().unwrap(),
+        }
+        .write_all(&lines);
         let read =
             |day| std::fs::read_to_string(folder.path().join(format!("caller-2026-01-{day}.jsonl"))).unwrap();
         let line = |time, message| {

@@ -4,6 +4,7 @@
 use std::{
     io::{self, Cursor, Write},
     path::PathBuf,
+    sync::Arc,
     time::{Duration, UNIX_EPOCH},
 };
 
@@ -19,7 +20,7 @@ use net119_store::{Error, PhotoRow, Store, create_private_dir, private_file};
 use tokio::time::{sleep, timeout};
 use tokio_util::io::ReaderStream;
 
-use crate::now;
+use crate::{Alarm, Monitor, now};
 
 const SAVING: Duration = Duration::from_secs(10);
 const BETWEEN_MOVES: Duration = Duration::from_secs(10);
@@ -43,12 +44,13 @@ pub struct Photos {
     /// PostgreSQL, if the server uses it. The folder then holds only what came while that was down.
     shared: Option<Store>,
     role: String,
+    monitor: Arc<Monitor>,
 }
 
 impl Photos {
-    pub fn open(folder: PathBuf, store: &Store, side: Side) -> io::Result<Self> {
+    pub fn open(folder: PathBuf, store: &Store, side: Side, monitor: Arc<Monitor>) -> io::Result<Self> {
         let (shared, role) = (store.is_postgres().then(|| store.clone()), side.to_string());
-        create_private_dir(&folder).map(|()| Self { folder, shared, role })
+        create_private_dir(&folder).map(|()| Self { folder, shared, role, monitor })
     }
 
     /// The token in the last part of a photo's URL.
@@ -71,7 +73,8 @@ impl Photos {
             {
                 Ok(()) => return Ok(()),
                 Err(cause) => {
-                    tracing::error!(%cause, "ALARM: the database fails; a photo waits on this host's disk")
+                    let alarm = Alarm::fault("the database fails; a photo waits on this host's disk");
+                    self.monitor.raise(alarm.caused_by(cause));
                 }
             }
         }

@@ -11,9 +11,9 @@ use std::{
 use net119_protocol::{CallId, CentreId, Time};
 use net119_store::{SessionRow, StoredSession, Write};
 use serde::{Serialize, de::DeserializeOwned};
-use tracing::{error, warn};
+use tracing::warn;
 
-use crate::{Milestone, Step, step::to_json};
+use crate::{Alarm, Milestone, Step, step::to_json};
 
 /// A centre's finished calls stay in memory for callbacks. Past either bound the oldest is left to the store.
 const MOST_FINISHED: usize = 10_000;
@@ -287,7 +287,7 @@ impl<S: Session> Sessions<S> {
         change: impl FnOnce(&mut S, &mut StepOf<S>) -> R,
     ) -> Option<R> {
         let slot = self.slots.get_mut(id)?;
-        let outputs = |step: &StepOf<S>| step.actions.len() + step.notices.len();
+        let outputs = |step: &StepOf<S>| step.actions.len() + step.notices.len() + step.alarms.len();
         let outputs_before = outputs(step);
         step.is_practice = slot.session.is_practice();
         let outcome = catch_unwind(AssertUnwindSafe(|| {
@@ -296,7 +296,7 @@ impl<S: Session> Sessions<S> {
             (Some(result), slot.session.deadline(context))
         }));
         let (result, deadline) = outcome.unwrap_or_else(|_| {
-            error!(session = &**id, "ALARM: a bug has ended this call");
+            step.raise(Alarm::fault("a bug has ended this call").caused_by(format_args!("session {id}")));
             let aborted = catch_unwind(AssertUnwindSafe(|| {
                 slot.session.abort(context, step);
                 slot.session.advance(context, step);

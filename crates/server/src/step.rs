@@ -6,7 +6,7 @@ use net119_protocol::{CSeq, CallId, CentreId, Request, Status, Time};
 use net119_store::{StoredJob, Write};
 use serde::{Deserialize, Serialize};
 
-use crate::{Mint, Phase, SessionId};
+use crate::{Alarm, Mint, Phase, SessionId};
 
 /// As long as anybody waits for a response.
 const INSISTENCE: Duration = Duration::from_secs(180);
@@ -82,14 +82,30 @@ pub struct Step<N, E> {
     /// In the order in which they are to start.
     pub actions: Vec<Action<E>>,
     pub notices: Vec<N>,
+    pub alarms: Vec<Alarm>,
     pub(crate) milestones: Vec<Milestone>,
     pub(crate) is_practice: bool,
 }
 
 impl<N, E: Serialize> Step<N, E> {
     pub fn new(now: Time, mint: Mint) -> Self {
-        let (writes, actions, notices, milestones) = Default::default();
-        Self { now, is_overloaded: false, mint, writes, actions, notices, milestones, is_practice: false }
+        let (writes, actions, notices, alarms, milestones) = Default::default();
+        Self {
+            now,
+            is_overloaded: false,
+            mint,
+            writes,
+            actions,
+            notices,
+            alarms,
+            milestones,
+            is_practice: false,
+        }
+    }
+
+    /// Raises an alarm after the commit.
+    pub fn raise(&mut self, alarm: Alarm) {
+        self.alarms.push(alarm);
     }
 
     pub fn post(&mut self, post: Post) {

@@ -13,7 +13,7 @@ use net119_protocol::Side;
 use net119_store::{Error, Lease, Postgres, Store, create_private_dir, private_file};
 use serde::Deserialize;
 
-use crate::{ConfigFile, MessageLog, Photos, new_token, ownership::Tenure};
+use crate::{ConfigFile, MessageLog, Monitor, Photos, new_token, ownership::Tenure};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -149,22 +149,22 @@ impl StoreSettings {
         }
     }
 
-    pub async fn open(&self, file: &ConfigFile, side: Side, host: &str) -> Result<Storage> {
+    pub async fn open(&self, file: &ConfigFile, side: Side, monitor: &Arc<Monitor>) -> Result<Storage> {
         let (store, claim, lease) = match self.location(file)? {
             Database::Sqlite(path) => {
                 let claim = claim(file, &path, side)?;
                 (self.database(file).await?, Some(claim), None)
             }
             Database::Postgres(postgres) => {
-                let opened = open_postgres(&postgres, side, host).await;
+                let opened = open_postgres(&postgres, side, &monitor.host).await;
                 let (lease, store) = opened.map_err(|cause| file.fault("store.postgres", cause))?;
                 (store, None, Some(Arc::new(lease)))
             }
         };
         let places = self.places(file);
-        let photos = Photos::open(places.photos.clone(), &store, side)
+        let photos = Photos::open(places.photos.clone(), &store, side, monitor.clone())
             .map_err(|cause| file.fault("store.photos", cause))?;
-        let log = MessageLog::open(places.message_log.clone(), side)
+        let log = MessageLog::open(places.message_log.clone(), side, monitor.clone())
             .map_err(|cause| file.fault("store.message_log", cause))?;
         let (expects_standby, backup_hours) =
             (self.postgres.as_ref().is_some_and(|it| it.standby), self.backup_hours);

@@ -74,7 +74,12 @@ impl Running {
 
     /// For tasks that start later. It stops with this one, once it has been [adopted](Self::adopt).
     pub(crate) fn annex(&self) -> Self {
-        Self { stopping: self.stopping(), last_step: self.last_step.clone(), ..Self::default() }
+        Self {
+            stopping: self.stopping(),
+            monitor: self.monitor.clone(),
+            last_step: self.last_step.clone(),
+            ..Self::default()
+        }
     }
 
     pub(crate) fn adopt(&mut self, annex: impl Future<Output = Result<Self>> + Send + 'static) {

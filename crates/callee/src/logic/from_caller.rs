@@ -2,7 +2,7 @@
 //! absence holds nothing up.
 
 use net119_protocol::{Content, Cutoff, Identity, Method, Request, Response, Status, Timer};
-use net119_server::Session;
+use net119_server::{Alarm, Session};
 
 use super::{
     Context, PhotoFetch, Step,
@@ -101,7 +101,7 @@ impl Call {
         let content = request.content();
         if let Some(Content::Photo { url, .. }) = content.clone().filter(|_| !self.is_practice()) {
             if !context.settings.station.directory.get().lists_url(&self.region, &url) {
-                tracing::error!(region = %self.region, "ALARM: a photo's host is not in the directory");
+                step.raise(Alarm::fault("a photo's host is not in the directory").caused_by(&self.region));
                 return Status::BAD_REQUEST
                     .because("a photo must be at an https host that is listed for its provider");
             }

@@ -182,7 +182,7 @@ impl Callee {
 
     fn on_invite(&mut self, centre: &CentreId, region: &CentreId, invite: Request, step: &mut Step) {
         let overload = step.is_overloaded.then(|| Status::UNAVAILABLE.because("this server is overloaded"));
-        let refusal = self.refusal(centre, region, &invite).or(overload);
+        let refusal = self.refusal(centre, region, &invite, step).or(overload);
         if let Some(status) = refusal.clone().filter(|_| invite.is_practice()) {
             return step.respond(&invite, status);
         }
@@ -191,13 +191,19 @@ impl Callee {
         self.calls.start(call, context, step, |call, step| call.begin(refusal, context, step));
     }
 
-    fn refusal(&self, centre: &CentreId, region: &CentreId, invite: &Request) -> Option<Status> {
+    fn refusal(
+        &self,
+        centre: &CentreId,
+        region: &CentreId,
+        invite: &Request,
+        step: &mut Step,
+    ) -> Option<Status> {
         let Some(policy) = self.context.settings.centres.get(centre) else { return Some(Status::NOT_FOUND) };
         let alike = self.calls.live_at(centre, invite.is_practice());
         if alike >= if invite.is_practice() { MOST_PRACTICE_CALLS } else { policy.most_calls } {
             return Some(Status::BUSY_HERE);
         }
-        if let Some(refusal) = self.context.voice_refusal(centre, region, invite) {
+        if let Some(refusal) = self.context.voice_refusal(centre, region, invite, step) {
             return Some(refusal);
         }
         // §9.6: nor may a centre refuse the language of its own registrant.

@@ -1,7 +1,7 @@
 //! Which connection has an answered call, and how a terminal gets its call back after a break (§4.4.2).
 
 use net119_protocol::{Identity, Method, Request, Response, Status, Time};
-use net119_server::Session;
+use net119_server::{Alarm, Session};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -129,7 +129,7 @@ impl Call {
             return;
         }
         if !status.is_success() && cseq.method == Method::Message {
-            tracing::error!(centre = %self.centre, code = status.code(), "ALARM: a terminal has refused a chat message");
+            step.raise(Alarm::fault("a terminal has refused a chat message").caused_by(&self.centre));
         }
         self.unconfirmed.remove(position);
     }

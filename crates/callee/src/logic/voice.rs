@@ -1,6 +1,7 @@
 //! Which terminals a voice call rings, and who may have its sound.
 
 use net119_protocol::{CallId, CentreId, Request, Status};
+use net119_server::Alarm;
 use serde::Deserialize;
 
 use super::{Callee, ConnectionId, Context, Step};
@@ -35,9 +36,10 @@ impl Context {
         centre: &CentreId,
         region: &CentreId,
         invite: &Request,
+        step: &mut Step,
     ) -> Option<Status> {
         if !self.settings.station.directory.get().lists_url(region, invite.voice()?) {
-            tracing::error!(%region, "ALARM: the host of a call's sound is not in the directory");
+            step.raise(Alarm::fault("the host of a call's sound is not in the directory").caused_by(region));
             return Some(
                 Status::BAD_REQUEST
                     .because("X-Voice must be at an https host that is listed for its provider"),

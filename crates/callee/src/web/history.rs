@@ -9,7 +9,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{App, Fault, Seated, database_fault};
+use super::{App, Fault, Seated};
 use crate::logic::stored_record;
 
 /// How many calls one request looks through, so that a search never holds the database for long.
@@ -35,7 +35,7 @@ pub(super) async fn search(
 ) -> Result<Json<Value>, Fault> {
     let ((time, id), role) = (before.unwrap_or((i64::MAX, String::new())), Side::Callee.to_string());
     let batch = app.store.past_sessions(&role, seat.centre.as_str(), since, (time, &id), BATCH).await;
-    let batch = batch.map_err(database_fault)?;
+    let batch = batch.map_err(|cause| app.database_fault(cause))?;
     let records: Vec<_> = batch.iter().filter_map(|(_, stored)| stored_record(stored, now()).ok()).collect();
     let unreadable = batch.len() - records.len();
     let last = batch.last().filter(|_| batch.len() == usize::from(BATCH));

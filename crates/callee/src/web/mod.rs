@@ -18,7 +18,7 @@ use axum::{
 };
 use net119_areas::Areas;
 use net119_server::{
-    Engine, MessageLog, Monitor, Network, Photos, Stopping, token_hash,
+    Alarm, Engine, MessageLog, Monitor, Network, Photos, Stopping, token_hash,
     web::{Visitor, asset, compression, embeddable, page},
 };
 use net119_store::Store;
@@ -74,9 +74,11 @@ pub(crate) fn routes(app: App) -> Router {
 /// A refusal, and its cause in plain text.
 type Fault = (StatusCode, String);
 
-fn database_fault(cause: net119_store::Error) -> Fault {
-    tracing::error!(%cause, "ALARM: the database has failed a console's request");
-    (StatusCode::SERVICE_UNAVAILABLE, "the database has failed".into())
+impl App {
+    fn database_fault(&self, cause: net119_store::Error) -> Fault {
+        self.monitor.raise(Alarm::fault("the database has failed a console's request").caused_by(cause));
+        (StatusCode::SERVICE_UNAVAILABLE, "the database has failed".into())
+    }
 }
 
 /// A request with a terminal's token, from an address that is listed for that token (§4.4.4).

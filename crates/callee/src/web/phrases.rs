@@ -6,7 +6,7 @@ use axum::{Json, extract::State, http::StatusCode};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::{App, Fault, Seated, database_fault};
+use super::{App, Fault, Seated};
 use crate::phrases::{BUILT_IN, Phrase, check};
 
 #[derive(Serialize, Deserialize)]
@@ -16,7 +16,8 @@ pub(super) struct Edition {
 }
 
 pub(super) async fn show(State(app): State<Arc<App>>, Seated(seat): Seated) -> Result<Json<Edition>, Fault> {
-    let Some((revision, text)) = app.store.phrases(seat.centre.as_str()).await.map_err(database_fault)?
+    let Some((revision, text)) =
+        app.store.phrases(seat.centre.as_str()).await.map_err(|cause| app.database_fault(cause))?
     else {
         return Ok(Json(Edition { revision: 0, phrases: BUILT_IN.phrases.clone() }));
     };
@@ -32,7 +33,12 @@ pub(super) async fn save(
 ) -> Result<Json<Edition>, Fault> {
     check(&phrases).map_err(|problem| (StatusCode::BAD_REQUEST, problem))?;
     let text = json!(phrases).to_string();
-    if !app.store.save_phrases(seat.centre.as_str(), revision, &text).await.map_err(database_fault)? {
+    if !app
+        .store
+        .save_phrases(seat.centre.as_str(), revision, &text)
+        .await
+        .map_err(|cause| app.database_fault(cause))?
+    {
         return Err((
             StatusCode::CONFLICT,
             "another terminal has saved the phrases since you read them".into(),

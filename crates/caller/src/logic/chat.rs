@@ -2,6 +2,7 @@
 //! replay, three-way chat and what is said while a centre rings are one mechanism (§4.3.6, §5.13).
 
 use net119_protocol::{Content, MessageId, Method, Queue, Request, Status, Time};
+use net119_server::Alarm;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -133,7 +134,9 @@ impl Call {
     pub fn settle(&mut self, index: usize, purpose: Purpose, succeeded: bool, step: &mut Step) {
         let Purpose::Chat(seq) = purpose else { return };
         if !succeeded && self.legs[index].is_talking() {
-            tracing::error!(centre = %self.legs[index].centre, "ALARM: a centre has not taken a chat message");
+            step.raise(
+                Alarm::fault("a centre has not taken a chat message").caused_by(&self.legs[index].centre),
+            );
         }
         self.report_delivery(seq, succeeded, step);
     }

@@ -10,7 +10,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use net119_protocol::{CallMode, CallerLocation, LiveLocation, Positioning, Rescuee, Service, parse_json};
-use net119_server::{LARGEST_PHOTO, Photos, check_jpeg, new_token, now, web::Visitor};
+use net119_server::{Alarm, LARGEST_PHOTO, Photos, check_jpeg, new_token, now, web::Visitor};
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
@@ -191,7 +191,7 @@ pub(super) async fn photo(
     app.limits.say(&access.user)?;
     let token = new_token();
     app.photos.save(&token, bytes).await.map_err(|cause| {
-        tracing::error!(%cause, "ALARM: a photo cannot be saved");
+        app.world.monitor.raise(Alarm::fault("a photo cannot be saved").caused_by(cause));
         Problem::UNAVAILABLE
     })?;
     let saying = Saying::Photo(token.clone());

@@ -6,7 +6,7 @@ use net119_protocol::{
     CallId, CentreId, Content, Cutoff, Fields, LONGEST_VOICE_CALL, Method, Referral, Request, Service,
     Status, Time, Timer,
 };
-use net119_server::{Label, Phase, Session, SessionId, Sessions};
+use net119_server::{Alarm, Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -174,7 +174,8 @@ impl Legs for Call {
         }
         if index > 0 && self.legs[0].is_live() && !self.legs[1..].iter().any(Leg::is_live) {
             if let News::Failed(failure) = news {
-                tracing::error!(centre = %self.first_centre, code = failure.sip_code(), "ALARM: no centre has taken a telephone call");
+                let alarm = Alarm::fault("no centre has taken a telephone call");
+                step.raise(alarm.caused_by(format_args!("{} at {}", failure.sip_code(), self.first_centre)));
                 self.failure = Some(failure);
             }
             self.hang_up(None, context, step);
@@ -191,9 +192,9 @@ impl Legs for Call {
         }
     }
 
-    fn on_finding(&mut self, index: usize, finding: Finding, _: &Context, _: &mut Step) {
+    fn on_finding(&mut self, index: usize, finding: Finding, _: &Context, step: &mut Step) {
         if let Finding::Typed(text) = finding {
-            self.on_typed(index, text);
+            self.on_typed(index, text, step);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Text. All of it goes into the journal, and each leg is fed from there at its own pace.
 
 use net119_protocol::{Content, Fields, MessageId, Method, Queue, Request, Status, without_ruby};
+use net119_server::Alarm;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -39,9 +40,9 @@ impl Call {
         self.events.len() >= MOST_EVENTS || self.journal_bytes >= LARGEST_JOURNAL
     }
 
-    pub fn on_typed(&mut self, leg: usize, text: String) {
+    pub fn on_typed(&mut self, leg: usize, text: String, step: &mut Step) {
         if self.is_full() {
-            return tracing::error!("ALARM: a call has too much text, and more of it was dropped");
+            return step.raise(Alarm::fault("a call has too much text, and more of it was dropped"));
         }
         self.events.push(Event::Typed { leg, text });
     }

@@ -6,7 +6,7 @@ use net119_protocol::{
     Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, Method, Queue, Request, Response, Status,
     Time, Timer, Transactions, VOICE,
 };
-use net119_server::{FollowUp, SessionId, token_hash};
+use net119_server::{Alarm, FollowUp, SessionId, token_hash};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -133,7 +133,7 @@ impl Desk {
                 return Some(News::Ended(Some(Cutoff::TerminalLost)));
             }
             (Method::Message, _) if has_ended && !status.is_success() => {
-                tracing::error!(centre = %self.centre, "ALARM: a centre has not taken a chat message");
+                step.raise(Alarm::fault("a centre has not taken a chat message").caused_by(&self.centre));
             }
             _ => {}
         }
@@ -168,7 +168,7 @@ impl Desk {
             step.post(context.station.request(&Queue::callee(&self.centre), request, call));
         }
         if !due.expired.is_empty() && self.stage == Stage::Talking {
-            tracing::error!(centre = %self.centre, "ALARM: a centre has not taken a chat message");
+            step.raise(Alarm::fault("a centre has not taken a chat message").caused_by(&self.centre));
         }
     }
 

@@ -62,8 +62,6 @@ pub enum Notice {
         to: CentreId,
         post: Post,
     },
-    /// An incident needs a person, for this reason.
-    Unattended(&'static str),
 }
 
 pub struct Context {

@@ -1,8 +1,8 @@
 //! Requests outside any dialog. An emergency INVITE starts a call, and the rest are answered with nothing stored.
 
 use net119_protocol::CentreId;
-use net119_server::token_hash;
-use tracing::{error, warn};
+use net119_server::{Alarm, token_hash};
+use tracing::warn;
 
 use super::{Context, Gateway, Notice, Step, call::Call, line::Line};
 use crate::{
@@ -25,7 +25,8 @@ fn respond(request: &Message, hop: Hop, code: u16, step: &mut Step, finish: impl
 
 pub fn refuse(request: &Message, hop: Hop, (code, cause): (u16, &str), step: &mut Step) {
     if request.method() == Some(Method::Invite) && Dialled::of_urn(request.request_uri()).is_some() {
-        error!(peer = %hop.address, code, cause, "ALARM: a carrier's emergency call was refused");
+        let alarm = Alarm::fault("a carrier's emergency call was refused");
+        step.raise(alarm.caused_by(format_args!("{code} to {}: {cause}", hop.address)));
     }
     respond(request, hop, code, step, |draft| {
         match code {

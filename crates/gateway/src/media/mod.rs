@@ -8,11 +8,11 @@ mod text;
 
 use std::{
     collections::HashMap,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
 use bytes::Bytes;
-use net119_server::{SessionId, token_hash};
+use net119_server::{Alarm, Monitor, SessionId, token_hash};
 use tokio::sync::mpsc;
 
 use crate::Report;
@@ -70,11 +70,12 @@ struct Door {
 pub struct Rooms {
     doors: Mutex<HashMap<(SessionId, Place), Door>>,
     reports: mpsc::Sender<Report>,
+    monitor: Arc<Monitor>,
 }
 
 impl Rooms {
-    pub(crate) fn new(reports: mpsc::Sender<Report>) -> Self {
-        Self { doors: Mutex::default(), reports }
+    pub(crate) fn new(reports: mpsc::Sender<Report>, monitor: Arc<Monitor>) -> Self {
+        Self { doors: Mutex::default(), reports, monitor }
     }
 
     fn doors(&self) -> MutexGuard<'_, HashMap<(SessionId, Place), Door>> {
@@ -90,18 +91,18 @@ impl Rooms {
         let door = doors.entry((call.clone(), place)).or_insert_with(|| {
             let ((orders, ordered), (sounds, sounded)) =
                 (mpsc::unbounded_channel(), mpsc::channel(WAITING_PACKETS));
-            tokio::spawn(Room::new(call, self.reports.clone()).run(ordered, sounded));
+            tokio::spawn(Room::new(call, self.reports.clone(), self.monitor.clone()).run(ordered, sounded));
             Door { ends: Vec::new(), orders, sounds }
         });
         door.ends.clone_from(&ends);
-        door.order(Order::Wire(ends));
+        self.order(door, Order::Wire(ends));
     }
 
     pub fn type_to(&self, call: &SessionId, leg: usize, text: String) {
         self.doors()
             .get(&(call.clone(), Place::Open))
             .into_iter()
-            .for_each(|door| door.order(Order::Type(leg, text.clone())));
+            .for_each(|door| self.order(door, Order::Type(leg, text.clone())));
     }
 
     pub fn plug_in(&self, call: &str, token: &str) -> Option<Jack> {
@@ -121,15 +122,13 @@ impl Rooms {
         let (door, leg) =
             rooms.find_map(|door| Some((door, door.ends.iter().find(|(_, end)| is_wanted(end))?.0)))?;
         let (ear, heard) = mpsc::channel(WAITING_PACKETS);
-        door.order(Order::Plug(leg, ear));
+        self.order(door, Order::Plug(leg, ear));
         Some(Jack { heard, leg, sounds: door.sounds.clone() })
     }
-}
 
-impl Door {
-    fn order(&self, order: Order) {
-        if self.orders.send(order).is_err() {
-            tracing::error!("ALARM: a bug has silenced a call");
+    fn order(&self, door: &Door, order: Order) {
+        if door.orders.send(order).is_err() {
+            self.monitor.raise(Alarm::fault("a bug has silenced a call"));
         }
     }
 }

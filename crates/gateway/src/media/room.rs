@@ -1,14 +1,13 @@
 //! One call's media. Between two people sound is passed on as it comes, which adds no delay.
 
-use std::{collections::BTreeMap, future::poll_fn, net::SocketAddr, task::Poll, time::Duration};
+use std::{collections::BTreeMap, future::poll_fn, net::SocketAddr, sync::Arc, task::Poll, time::Duration};
 
 use bytes::Bytes;
-use net119_server::SessionId;
+use net119_server::{Alarm, Monitor, SessionId};
 use tokio::{
     sync::mpsc,
     time::{Instant, MissedTickBehavior, interval, sleep_until},
 };
-use tracing::error;
 
 use super::{
     Channel, End, PACKET,
@@ -84,11 +83,12 @@ pub struct Room {
     seats: BTreeMap<usize, Seat>,
     mixer: Mixer,
     look_at: Option<Instant>,
+    monitor: Arc<Monitor>,
 }
 
 impl Room {
-    pub(crate) fn new(call: SessionId, reports: mpsc::Sender<Report>) -> Self {
-        Self { call, reports, seats: BTreeMap::new(), mixer: Mixer::default(), look_at: None }
+    pub(crate) fn new(call: SessionId, reports: mpsc::Sender<Report>, monitor: Arc<Monitor>) -> Self {
+        Self { call, reports, seats: BTreeMap::new(), mixer: Mixer::default(), look_at: None, monitor }
     }
 
     pub async fn run(
@@ -121,7 +121,8 @@ impl Room {
                 () = sleep_until(self.look_at.unwrap_or(began)), if self.look_at.is_some() => {
                     self.look_at = None;
                     if self.seats.values().any(|seat| seat.is_answered_desk && seat.ear.is_none()) {
-                        error!("ALARM: a centre has answered a voice call, and its Callee has not connected for the sound");
+                        let what = "a centre has answered a voice call, and its Callee has not connected for the sound";
+                        self.monitor.raise(Alarm::fault(what));
                     }
                 }
                 (leg, is_text, length, source) = self.next_datagram(&mut buffer) => {
@@ -144,8 +145,8 @@ impl Room {
                         End::Desk { is_answered, .. } => seat.is_answered_desk = is_answered,
                         End::Operator { .. } => {}
                         End::Line { audio, text } => {
-                            (seat.audio, seat.text) =
-                                (open(audio, seat.audio.take()), open(text, seat.text.take()));
+                            seat.audio = open(audio, seat.audio.take(), &self.monitor);
+                            seat.text = open(text, seat.text.take(), &self.monitor);
                         }
                     }
                 }
@@ -208,12 +209,13 @@ impl Room {
     }
 }
 
-fn open(channel: Option<Channel>, earlier: Option<Rtp>) -> Option<Rtp> {
+fn open(channel: Option<Channel>, earlier: Option<Rtp>, monitor: &Monitor) -> Option<Rtp> {
     let channel = channel?;
     if channel.stream.receives && channel.stream.address.is_some_and(|address| !channel.lists(address)) {
-        error!("ALARM: a carrier wants RTP at an address that is not in its `media` or `allow`");
+        monitor
+            .raise(Alarm::fault("a carrier wants RTP at an address that is not in its `media` or `allow`"));
     }
     Rtp::new(channel, earlier)
-        .inspect_err(|cause| error!(%cause, "ALARM: a call's RTP port cannot be used"))
+        .inspect_err(|cause| monitor.raise(Alarm::fault("a call's RTP port cannot be used").caused_by(cause)))
         .ok()
 }

@@ -39,7 +39,9 @@ pub(crate) async fn restore(RestoreOptions { config, backup }: RestoreOptions) -
         Database::Postgres(postgres) => {
             let store = into_postgres(&postgres, &backup, &places).await.context("nothing was restored")?;
             copy_files_back((&backup, &manifest), &places)?;
-            Photos::open(places.photos, &store, side_of(&config)?)?.move_into_database().await?;
+            Photos::open(places.photos, &store, side_of(&config)?, net119_server::Monitor::for_command()?)?
+                .move_into_database()
+                .await?;
             None
         }
     };

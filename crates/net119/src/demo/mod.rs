@@ -92,6 +92,9 @@ async fn serve(options: Options) -> Result<()> {
     certificates::provide(&demo.dir)?;
     demo.write_configs()?;
     let mut servers = demo.start_servers().await?;
+    if let Some(monitor) = servers.last().and_then(Running::monitor) {
+        crate::logging::raise_panics_on(monitor);
+    }
     demo.register().await?;
     servers.push(start_page::serve(&demo, start_listener)?);
     write_whole(&summary, &serde_json::to_string_pretty(&demo.summary())?)?;

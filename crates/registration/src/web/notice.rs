@@ -5,6 +5,7 @@ use axum::{
     http::{StatusCode, header},
     response::{IntoResponse, Response},
 };
+use net119_server::Alarm;
 use net119_server::web::page;
 
 use crate::texts::Texts;
@@ -65,7 +66,9 @@ impl Notice {
         // A link that opens nothing does not tell which language its holder reads.
         let notice =
             NoticePage { link, offers_other_language: t.is_for_citizen, ..NoticePage::new(t, self.key) };
-        (self.status, retry, page(&notice)).into_response()
+        let has_failed = self.key == Self::FAILED.key;
+        let alarm = has_failed.then(|| axum::Extension(Alarm::fault("a registration request has failed")));
+        (self.status, retry, alarm, page(&notice)).into_response()
     }
 }
 
@@ -87,7 +90,7 @@ impl From<anyhow::Error> for Notice {
         if matches!(cause.downcast_ref(), Some(net119_store::Error::Conflict)) {
             return Self::CONFLICT;
         }
-        tracing::error!(%cause, "ALARM: a registration request has failed");
+        tracing::error!(%cause, "a registration request has failed");
         Self::FAILED
     }
 }

@@ -5,6 +5,8 @@ use std::time::Duration;
 use net119_protocol::Time;
 use tokio::time::Instant;
 
+use crate::{Alarm, Monitor};
+
 /// No timer minds less, and a standby knows its owner's clock no better.
 const SMALLEST_STEP_MILLIS: u64 = 2_000;
 /// A sleep and a wait for the database, with room to spare.
@@ -37,7 +39,7 @@ impl Clock {
 
     /// Follows the wall clock, and gives the milliseconds by which timers must move. They do not run while
     /// the process is frozen either, since nobody could reach it then.
-    pub fn follow(&mut self, now: Time) -> i64 {
+    pub fn follow(&mut self, now: Time, monitor: &Monitor) -> i64 {
         let step = now.millis().saturating_sub(self.expected().millis());
         let frozen = self.read_at.elapsed().saturating_sub(LONGEST_TURN).max(self.stopped);
         let frozen = frozen.as_millis().try_into().unwrap_or(0);
@@ -45,7 +47,8 @@ impl Clock {
         if step.unsigned_abs() < SMALLEST_STEP_MILLIS {
             return frozen;
         }
-        tracing::error!(millis = step, "ALARM: the clock has stepped, or differs from the last owner's");
+        let alarm = Alarm::fault("the clock has stepped, or differs from the last owner's");
+        monitor.raise(alarm.caused_by(format_args!("by {step} ms")));
         step.saturating_add(frozen)
     }
 }
@@ -57,11 +60,12 @@ mod tests {
     #[tokio::test(start_paused = true)]
     async fn timers_move_with_a_step_either_way_and_with_a_freeze_and_not_with_time_itself() {
         let mut clock = Clock::at(Time::from_millis(0));
+        let monitor = Monitor::for_command().unwrap();
         for (seconds_slept, wall, shift) in [(1, 1, 0), (1, 3602, 3600), (1, 3, -3600), (24, 27, 20)] {
             tokio::time::sleep(Duration::from_secs(seconds_slept)).await;
-            assert_eq!(clock.follow(Time::from_millis(wall * 1000)), shift * 1000);
+            assert_eq!(clock.follow(Time::from_millis(wall * 1000), &monitor), shift * 1000);
         }
         clock.stopped_for(tokio::time::sleep(Duration::from_secs(3))).await;
-        assert_eq!(clock.follow(Time::from_millis(30_000)), 3000);
+        assert_eq!(clock.follow(Time::from_millis(30_000), &monitor), 3000);
     }
 }

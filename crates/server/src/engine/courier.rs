@@ -3,12 +3,13 @@
 use std::{sync::Arc, time::Duration};
 
 use net119_protocol::ProviderId;
+use net119_store::Write;
 use net119_transport::{Links, SendError, Shares, weight};
 use tokio::time::Instant;
-use tracing::{error, warn};
+use tracing::warn;
 
 use super::{Driver, Engine, Failure, Input, Role};
-use crate::{Action, Direction, FollowUp, Job, Kind, MessageLog, Monitor, Post, Stopping, Work, now};
+use crate::{Action, Alarm, Direction, FollowUp, Job, Kind, MessageLog, Monitor, Post, Stopping, Work, now};
 
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
@@ -59,11 +60,8 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
                 monitor.metrics.hand_over(receipt.is_ok());
                 // The cause stays in the log, since a peer's refusal may quote what it refuses.
                 if receipt.is_err() {
-                    monitor.incident(
-                        Kind::HandOver,
-                        &host,
-                        "it did not take a message, or could not pass it on",
-                    );
+                    let detail = "it did not take a message, or could not pass it on";
+                    monitor.raise(Alarm::new(Kind::HandOver, host, detail));
                 }
             }
             receipt
@@ -115,11 +113,19 @@ impl<R: Role, D: Driver<R>> Courier<R, D> {
     }
 
     async fn finish(&self, job: Job<R::Errand>, outcome: Result<(), Failure>) {
-        if let Err(cause) = outcome {
-            error!(job = job.id, %cause, "ALARM: a mail, photo or response was given up");
-            if let Work::Errand(errand) = &job.work {
-                self.driver.on_given_up(errand).await;
+        if let Err(cause) = &outcome {
+            let alarm = Alarm::fault("a mail, photo or response was given up");
+            self.monitor.raise(alarm.caused_by(format_args!("job {}: {cause}", job.id)));
+        }
+        if let Work::Errand(errand) = job.work {
+            if outcome.is_err() {
+                self.driver.on_given_up(&errand).await;
             }
+            // The job stays stored until its result is, so that a crash cannot leave a failure untold.
+            return self.engine.tell(move |role, step| {
+                role.on_errand_result(&errand, outcome.is_ok(), step);
+                step.writes.push(Write::JobDone(job.id));
+            });
         }
         self.engine.push(Input::JobDone(job.id));
     }

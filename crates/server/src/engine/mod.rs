@@ -17,10 +17,10 @@ use tokio::{
     sync::{mpsc, oneshot},
     time::timeout,
 };
-use tracing::{error, info};
+use tracing::info;
 
 use crate::{
-    Job, Kind, MessageLog, Monitor, Opened, Received, Running, Step, Storage, Ticket,
+    Alarm, Job, Kind, MessageLog, Monitor, Opened, Received, Running, Step, Storage, Ticket,
     monitor::{watch_backups, watch_database},
     now,
     ownership::{Tenure, watch_standby},
@@ -39,7 +39,7 @@ type StepOf<R> = Step<<R as Role>::Notice, <R as Role>::Errand>;
 pub trait Role: Send + Sized + 'static {
     const SIDE: Side;
     type Notice: Send;
-    type Errand: Serialize + DeserializeOwned + Send + Sync;
+    type Errand: Serialize + DeserializeOwned + Send + Sync + 'static;
 
     fn queues(&self) -> Vec<Queue>;
     fn restore(&mut self, stored: &StoredSession, now: Time) -> Result<(), serde_json::Error>;
@@ -50,6 +50,8 @@ pub trait Role: Send + Sized + 'static {
     fn on_time(&mut self, step: &mut StepOf<Self>);
     fn on_message(&mut self, received: Received, step: &mut StepOf<Self>);
     fn on_hand_over(&mut self, ticket: &Ticket, succeeded: bool, step: &mut StepOf<Self>);
+    /// Is told that an errand has been done, or given up. After a crash it can be told twice.
+    fn on_errand_result(&mut self, _errand: &Self::Errand, _succeeded: bool, _step: &mut StepOf<Self>) {}
     /// Whether a message for `queue` belongs to a practice call, and must be logged without its content.
     fn is_practice(&self, queue: &Queue, message: &Message) -> bool;
 }
@@ -112,7 +114,8 @@ impl<R: Role> Engine<R> {
         for stored in &sessions {
             if let Err(cause) = role.restore(stored, clock.expected()) {
                 // serde's own words may quote personal data.
-                error!(session = stored.id, cause = ?cause.classify(), "ALARM: a stored call cannot be read");
+                let cause = format!("session {}: {:?}", stored.id, cause.classify());
+                monitor.raise(Alarm::fault("a stored call cannot be read").caused_by(cause));
             }
         }
         info!(host = network.station.host, restored_calls = sessions.len(), "the {side} is starting");
@@ -133,11 +136,11 @@ impl<R: Role> Engine<R> {
                     job.expires.shift(now().millis() - clock.expected().millis());
                     courier.start(job);
                 }
-                Err(_) => error!(job = stored.id, "ALARM: a stored job cannot be read"),
+                Err(_) => monitor.raise(Alarm::fault("a stored job cannot be read").caused_by(stored.id)),
             }
         }
         let (commit_seconds, fence) = (monitor.metrics.commit_seconds.clone(), tenure.clone());
-        let (writer, writing) = Writer::new(move |writes| {
+        let (writer, writing) = Writer::new(monitor.clone(), move |writes| {
             let (store, side, fence, timer) =
                 (store.clone(), side.clone(), fence.clone(), commit_seconds.start_timer());
             async move {

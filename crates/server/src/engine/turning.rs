@@ -9,10 +9,10 @@ use std::{
 use anyhow::Result;
 use net119_store::Write;
 use tokio::{sync::mpsc, time::timeout};
-use tracing::{error, info};
+use tracing::info;
 
 use super::{Clock, Courier, Driver, Input, Role, Writer};
-use crate::{Milestone, Mint, Step, now, ownership::Tenure};
+use crate::{Alarm, Milestone, Mint, Step, now, ownership::Tenure};
 
 const LARGEST_GROUP: usize = 512;
 /// With this many inputs waiting, calls in progress come before new ones.
@@ -41,7 +41,7 @@ impl<R: Role, D: Driver<R>> Turning<R, D> {
             let sleep = millis_left.map_or(LONGEST_SLEEP, Duration::from_millis).min(LONGEST_SLEEP);
             let is_idle = timeout(sleep, inputs.recv_many(&mut group, LARGEST_GROUP)).await.is_err();
             (step.now, step.is_overloaded) = (now(), inputs.len() > OVERLOADED);
-            let shift = clock.follow(step.now);
+            let shift = clock.follow(step.now, &courier.monitor);
             if tenure.as_ref().is_some_and(|tenure| tenure.take_rewinding()) || shift != 0 {
                 role.rewrite(shift, &mut step.writes);
             }
@@ -51,7 +51,7 @@ impl<R: Role, D: Driver<R>> Turning<R, D> {
                     Input::Change(change) => {
                         match catch_unwind(AssertUnwindSafe(|| change(&mut role, &mut step))) {
                             Ok(reply) => replies.push(reply),
-                            Err(_) => error!("ALARM: a bug has failed one request"),
+                            Err(_) => step.raise(Alarm::fault("a bug has failed one request")),
                         }
                     }
                     Input::JobDone(id) => jobs_done.push(Write::JobDone(id)),
@@ -77,6 +77,9 @@ impl<R: Role, D: Driver<R>> Turning<R, D> {
             }
             step.actions.drain(..).for_each(|action| courier.perform(action));
             step.notices.drain(..).for_each(|notice| courier.driver.notify(notice));
+            for alarm in step.alarms.drain(..) {
+                courier.monitor.raise(alarm);
+            }
             for Milestone { phase, centre, call_id } in step.milestones.drain(..) {
                 courier.monitor.metrics.calls.with_label_values(&[phase.as_str()]).inc();
                 info!(state = phase.as_str(), %centre, %call_id, "call");

@@ -16,6 +16,8 @@ use tokio::{
 };
 use tracing::error;
 
+use crate::{Alarm, Monitor};
+
 /// Less than the 3 s in which an INVITE must be handed over.
 const PATIENCE: Duration = Duration::from_secs(2);
 const RETRY: Duration = Duration::from_secs(1);
@@ -28,17 +30,24 @@ type Group = (Vec<Write>, oneshot::Sender<()>);
 pub(super) struct Writer {
     groups: mpsc::Sender<Group>,
     is_down: Arc<AtomicBool>,
+    monitor: Arc<Monitor>,
 }
 
 impl Writer {
     /// The future does the writing.
-    pub fn new<F>(commit: impl Fn(Arc<Vec<Write>>) -> F) -> (Self, impl Future<Output = anyhow::Result<()>>)
+    pub fn new<F>(
+        monitor: Arc<Monitor>,
+        commit: impl Fn(Arc<Vec<Write>>) -> F,
+    ) -> (Self, impl Future<Output = anyhow::Result<()>>)
     where
         F: Future<Output = Result<(), String>>,
     {
         let (groups, receiver) = mpsc::channel(LARGEST_BACKLOG);
         let is_down = Arc::new(AtomicBool::new(false));
-        (Self { groups, is_down: is_down.clone() }, write_groups(commit, receiver, is_down))
+        (
+            Self { groups, is_down: is_down.clone(), monitor: monitor.clone() },
+            write_groups(commit, receiver, is_down, monitor),
+        )
     }
 
     pub fn is_down(&self) -> bool {
@@ -65,10 +74,10 @@ impl Writer {
         }
         let (sender, committed) = oneshot::channel();
         if self.groups.try_send((writes, sender)).is_err() {
-            error!("ALARM: the database has hung for so long that records are being lost");
+            self.monitor.raise(Alarm::fault("the database has hung for so long that records are being lost"));
         } else if !self.is_down.load(SeqCst) && !is_in_time(committed).await {
             self.is_down.store(true, SeqCst);
-            error!("ALARM: the database does not answer; calls go on from memory");
+            self.monitor.raise(Alarm::fault("the database does not answer; calls go on from memory"));
         }
     }
 }
@@ -87,6 +96,7 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
     commit: impl Fn(Arc<Vec<Write>>) -> F,
     mut groups: mpsc::Receiver<Group>,
     is_down: Arc<AtomicBool>,
+    monitor: Arc<Monitor>,
 ) -> anyhow::Result<()> {
     let (mut backlog, mut taken) = (Vec::new(), Vec::new());
     loop {
@@ -94,7 +104,7 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
             return Ok(());
         }
         backlog.extend(taken.iter_mut().flat_map(|(writes, _)| std::mem::take(writes)));
-        let writes = Arc::new(condense(std::mem::take(&mut backlog)));
+        let writes = Arc::new(condense(std::mem::take(&mut backlog), &monitor));
         let result = commit(writes.clone()).await;
         let was_down = is_down.swap(result.is_err(), SeqCst);
         // Dropping the senders lets the waiting step go on.
@@ -103,7 +113,8 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
             Ok(()) if was_down => error!("the database works again, and has caught up"),
             Ok(()) => {}
             Err(cause) => {
-                error!(cause, waiting = writes.len(), "ALARM: the database fails; calls go on from memory");
+                let alarm = Alarm::fault("the database fails; calls go on from memory");
+                monitor.raise(alarm.caused_by(format_args!("{cause}; {} writes wait", writes.len())));
                 backlog = Arc::unwrap_or_clone(writes);
                 sleep(RETRY).await;
             }
@@ -112,12 +123,13 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
 }
 
 /// Keeps only the last state of each session.
-fn condense(mut writes: Vec<Write>) -> Vec<Write> {
+fn condense(mut writes: Vec<Write>, monitor: &Monitor) -> Vec<Write> {
     let mut seen = HashSet::with_capacity(writes.len());
     writes.reverse();
     writes.retain(|write| !matches!(write, Write::Session(row) if !seen.insert(row.id.clone())));
     if writes.len() > LARGEST_BACKLOG {
-        error!(lost = writes.len() - LARGEST_BACKLOG, "ALARM: the oldest unwritten records are being lost");
+        let alarm = Alarm::fault("the oldest unwritten records are being lost");
+        monitor.raise(alarm.caused_by(format_args!("{} writes", writes.len() - LARGEST_BACKLOG)));
         writes.truncate(LARGEST_BACKLOG);
     }
     writes.reverse();
@@ -136,7 +148,7 @@ mod tests {
     fn scripted(script: &[i64]) -> (Writer, Arc<Mutex<Vec<String>>>) {
         let (script, stored) = (Mutex::new(Vec::from(script).into_iter()), Arc::new(Mutex::new(Vec::new())));
         let disk = stored.clone();
-        let (writer, writing) = Writer::new(move |writes| {
+        let (writer, writing) = Writer::new(Monitor::for_command().unwrap(), move |writes| {
             let (seconds, disk) = (script.lock().unwrap().next().unwrap(), disk.clone());
             async move {
                 sleep(Duration::from_secs(seconds.try_into().map_err(|_| "disk full")?)).await;

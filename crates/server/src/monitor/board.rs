@@ -5,74 +5,14 @@ use std::{collections::BTreeMap, time::Duration};
 use net119_protocol::Time;
 use serde::Serialize;
 
+use super::Kind;
+
 /// How long something that happened once stays on the board.
 const INCIDENT: Duration = Duration::from_secs(10 * 60);
-const HOUR: Duration = Duration::from_secs(60 * 60);
+/// Most notices about single calls that may wait for the next look. The diagnostic log has them all.
+const MOST_UNTOLD: usize = 512;
 /// So that a look which comes a moment early does not put an alarm off until the next.
 const SLACK: Duration = Duration::from_millis(250);
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kind {
-    NoTerminal,
-    Unattended,
-    PeerDown,
-    Database,
-    Broker,
-    Takeover,
-    NoStandby,
-    Mail,
-    Certificate,
-    NoAreas,
-    Reload,
-    Retention,
-    Backup,
-    Webhook,
-    HandOver,
-    Fault,
-    Test,
-}
-
-impl Kind {
-    /// The name in metrics and webhooks, and what to do about it.
-    pub(crate) fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Self::NoTerminal => ("no_terminal", "No call can ring there. Have the centre open its console."),
-            Self::Unattended => ("unattended", "Someone may be hurt. Call the agency's operators now."),
-            Self::PeerDown => {
-                ("peer_down", "Run `net119 check`, and call the other provider if the host is theirs.")
-            }
-            Self::Database => (
-                "database",
-                "Calls go on from memory. Mend the database or its disk, and do not restart the server.",
-            ),
-            Self::Broker => {
-                ("broker", "No message reaches this server. Start the broker, or run `net119 check`.")
-            }
-            Self::Takeover => ("takeover", "Calls have gone on. Find out what became of the other server."),
-            Self::NoStandby => ("no_standby", "Calls go on, but nothing could take over. Start the standby."),
-            Self::Mail => ("mail", "Callbacks do not arrive. Run `net119 check`."),
-            Self::Certificate => ("certificate", "Renew it, and reload the server."),
-            Self::NoAreas => ("no_areas", "Run `net119 areas import`, and reload the server."),
-            Self::Reload => ("reload", "Mend the file, and reload again before the next restart."),
-            Self::Retention => {
-                ("retention", "Personal data is outliving its period. Check the disk and its permissions.")
-            }
-            Self::Backup => ("backup", "Read `journalctl -u net119-backup`, or run `net119 backup`."),
-            Self::Webhook => ("webhook", "Check monitor.webhook and its receiver."),
-            Self::HandOver => ("hand_over", "A call's message needed another try. Run `net119 check`."),
-            Self::Fault => ("fault", "Read the server's log around that time."),
-            Self::Test => ("test", "Nothing is wrong."),
-        }
-    }
-
-    fn reminder(self) -> Duration {
-        if matches!(self, Self::Certificate | Self::NoAreas | Self::Reload | Self::Retention | Self::Backup) {
-            HOUR * 24
-        } else {
-            HOUR
-        }
-    }
-}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -104,7 +44,11 @@ struct Watch {
 }
 
 #[derive(Default)]
-pub(crate) struct Board(BTreeMap<(Kind, String), Watch>);
+pub(crate) struct Board {
+    watches: BTreeMap<(Kind, String), Watch>,
+    /// Notices of the kinds that are told each time, since the last call of [`Self::news`].
+    untold: Vec<Entry>,
+}
 
 impl Board {
     fn watch(&mut self, kind: Kind, subject: &str, now: Time) -> &mut Watch {
@@ -116,7 +60,7 @@ impl Board {
             told_at: None,
             fades_at: None,
         };
-        self.0.entry((kind, subject.into())).or_insert(new)
+        self.watches.entry((kind, subject.into())).or_insert(new)
     }
 
     /// An alarm is raised after `patience` of bad looks, and cleared after a sixth of that of good ones,
@@ -153,19 +97,27 @@ impl Board {
 
     pub fn incident(&mut self, kind: Kind, subject: &str, detail: String, now: Time) {
         self.observe(kind, subject, Err(detail), Duration::ZERO, now);
-        self.watch(kind, subject, now).fades_at = Some(now + INCIDENT);
+        let has_room = self.untold.len() < MOST_UNTOLD;
+        let watch = self.watch(kind, subject, now);
+        watch.fades_at = Some(now + INCIDENT);
+        if kind.is_told_each_time() && has_room {
+            watch.since = now;
+            watch.told_at = Some(now);
+            let notice = entry((&(kind, subject.into()), watch));
+            self.untold.push(notice);
+        }
     }
 
     /// Drops what is no longer watched, such as a centre that has left the directory.
     pub fn retain(&mut self, kind: Kind, is_watched: impl Fn(&str) -> bool) {
-        self.0.retain(|(other, subject), _| *other != kind || is_watched(subject));
+        self.watches.retain(|(other, subject), _| *other != kind || is_watched(subject));
     }
 
     /// What people have not been told yet: alarms raised, alarms cleared, and reminders.
     pub fn news(&mut self, now: Time) -> Vec<Entry> {
-        self.0.retain(|_, watch| watch.told_at.is_none() || watch.fades_at.is_none_or(|at| now < at));
-        let mut news = Vec::new();
-        for (key, watch) in &mut self.0 {
+        self.watches.retain(|_, watch| watch.told_at.is_none() || watch.fades_at.is_none_or(|at| now < at));
+        let mut news = std::mem::take(&mut self.untold);
+        for (key, watch) in &mut self.watches {
             let is_raised = watch.state == State::Raised;
             let is_due = watch.told_at.map_or(is_raised, |at| !is_raised || at + key.0.reminder() <= now);
             if is_due {
@@ -178,7 +130,7 @@ impl Board {
 
     /// The worst first.
     pub fn entries(&self) -> Vec<Entry> {
-        let mut entries: Vec<_> = self.0.iter().map(entry).collect();
+        let mut entries: Vec<_> = self.watches.iter().map(entry).collect();
         entries.sort_by_key(|entry| entry.state);
         entries
     }
@@ -223,6 +175,19 @@ mod tests {
     fn one_good_look_does_not_clear_an_alarm_and_a_standing_one_is_repeated_hourly() {
         assert_eq!(news_of("xxxxxxx.x.x.x"), [(60, State::Raised)]);
         assert_eq!(news_of(&"x".repeat(400)), [(60, State::Raised), (3660, State::Raised)]);
+    }
+
+    #[test]
+    fn each_person_who_needs_help_gets_a_notice_even_while_the_alarm_stands() {
+        let mut board = Board::default();
+        let now = Time::from_millis(0);
+        board.incident(Kind::Unattended, "agency", "first".into(), now);
+        assert_eq!(board.news(now).len(), 1);
+        board.incident(Kind::Unattended, "agency", "second".into(), now);
+        board.incident(Kind::Unattended, "agency", "third".into(), now);
+        let details: Vec<_> = board.news(now).into_iter().map(|entry| entry.detail).collect();
+        assert_eq!(details, ["second", "third"]);
+        assert_eq!(board.entries().len(), 1);
     }
 
     #[test]

@@ -91,7 +91,7 @@ impl Herald {
 
 fn log(Entry { kind, subject, state, detail, .. }: &Entry) {
     match state {
-        // It came from the log.
+        // `Monitor::raise` has logged it.
         State::Raised if *kind == Kind::Fault.words().0 => {}
         State::Raised => tracing::error!(kind, subject, detail, "ALARM raised"),
         _ => tracing::info!(kind, subject, "alarm cleared"),

@@ -17,6 +17,7 @@ pub struct Metrics {
     pub(crate) certificate_expiry: IntGaugeVec,
     pub(crate) mails: IntCounterVec,
     pub messages: IntCounterVec,
+    pub abroad: IntCounterVec,
     pub ping_seconds: GaugeVec,
     pub terminals: IntGaugeVec,
     pub letters_waiting: IntGauge,
@@ -61,6 +62,11 @@ impl Metrics {
                 "STOMP messages, without a Caller's or Callee's pings",
                 &["result"],
             )?,
+            abroad: counters(
+                "abroad_calls_total",
+                "Calls that were refused as from abroad, or let through from an unknown country",
+                &["result"],
+            )?,
             ping_seconds: add(&registry, GaugeVec::new(pings, &["centre"]))?,
             terminals: gauges("terminals", "Connected terminals", &["centre"])?,
             letters_waiting: add(&registry, IntGauge::new("registration_mails_waiting", "Not yet sent"))?,
@@ -71,6 +77,9 @@ impl Metrics {
             registry,
         };
         // A rule cannot see the first rise of a series that did not exist before it.
+        for result in ["refused", "unknown_country"] {
+            metrics.abroad.with_label_values(&[result]);
+        }
         for (counters, labels) in [
             (&metrics.calls, ["ringing", "talking", "failed"]),
             (&metrics.mails, ["sent", "deferred", "refused"]),

@@ -1,5 +1,6 @@
 //! The `[monitor]` table, and the one place where a server's parts say how they are.
 
+mod alarm;
 mod board;
 mod herald;
 mod metrics;
@@ -9,7 +10,7 @@ mod rounds;
 use std::{
     net::SocketAddr,
     num::NonZeroU16,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::{Duration, Instant},
 };
 
@@ -17,8 +18,8 @@ use anyhow::Result;
 use serde::Deserialize;
 
 use crate::now;
+pub use alarm::{Alarm, Kind};
 use board::Board;
-pub use board::Kind;
 pub(crate) use herald::Herald;
 pub use metrics::Metrics;
 pub(crate) use private_port::serve;
@@ -78,6 +79,11 @@ impl Monitor {
         })
     }
 
+    /// A monitor that only logs, for code that runs outside a server, where a person reads the output.
+    pub fn for_command() -> Result<Arc<Self>> {
+        Self::new(&MonitorSettings::default(), "command", "").map(Arc::new)
+    }
+
     fn board(&self) -> MutexGuard<'_, Board> {
         self.board.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -93,8 +99,15 @@ impl Monitor {
     }
 
     /// Says that something has happened which no later look will show.
-    pub fn incident(&self, kind: Kind, subject: &str, detail: impl ToString) {
-        self.board().incident(kind, subject, detail.to_string(), now());
+    pub fn raise(&self, alarm: Alarm) {
+        let Alarm { kind, subject, detail, cause } = alarm;
+        // Each fault has its own line, for its cause. The other kinds are logged when people are told.
+        if kind == Kind::Fault {
+            tracing::error!(cause, "ALARM: {subject}");
+        } else if let Some(cause) = cause {
+            tracing::warn!(kind = kind.words().0, subject, cause, "{detail}");
+        }
+        self.board().incident(kind, &subject, detail, now());
     }
 
     pub fn retain(&self, kind: Kind, is_watched: impl Fn(&str) -> bool) {

@@ -30,8 +30,8 @@ pub(crate) fn serve(listener: TcpListener, monitor: Arc<Monitor>, running: &mut 
         .route("/readyz", get(readiness))
         .route("/metrics", get(metrics))
         .route("/assets/{name}", get(web::asset::<web::Common>))
-        .with_state((monitor, running.stopping()));
-    let routes = web::guarded(routes, web::OWN_ORIGIN_ONLY);
+        .with_state((monitor.clone(), running.stopping()));
+    let routes = web::guarded(routes, web::OWN_ORIGIN_ONLY, monitor);
     running.spawn("the private port", async { Ok(axum::serve(listener, routes).await?) });
 }
 

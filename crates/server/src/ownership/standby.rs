@@ -9,7 +9,7 @@ use tokio::time::{Instant, sleep};
 use tracing::info;
 
 use super::Tenure;
-use crate::{Kind, Monitor, Stopping, engine::Clock, now};
+use crate::{Alarm, Kind, Monitor, Stopping, engine::Clock, now};
 
 const LOOK_EVERY: Duration = Duration::from_millis(200);
 /// Six of the owner's renewals.
@@ -115,13 +115,11 @@ impl Standby {
         }
         info!(token = self.lease.token(), "this server owns the calls now");
         if !is_free {
-            self.monitor.incident(
-                Kind::Takeover,
-                self.monitor.role,
-                "the server before this one fell silent",
-            );
+            let detail = "the server before this one fell silent";
+            self.monitor.raise(Alarm::new(Kind::Takeover, self.monitor.role, detail));
         }
-        Ok(Some(Tenure::new(self.lease.clone(), self.owners_clock.unwrap_or_else(|| Clock::at(now())))))
+        let clock = self.owners_clock.unwrap_or_else(|| Clock::at(now()));
+        Ok(Some(Tenure::new(self.lease.clone(), clock, self.monitor.clone())))
     }
 }
 

@@ -15,9 +15,9 @@ use tokio::{
     sync::watch,
     time::{Instant, sleep, timeout},
 };
-use tracing::{error, warn};
+use tracing::warn;
 
-use crate::{Monitor, Network, engine::Clock, now};
+use crate::{Alarm, Monitor, Network, engine::Clock, now};
 
 const RENEW_EVERY: Duration = Duration::from_millis(400);
 /// A process that has not run for this long may have outlasted its lease.
@@ -44,6 +44,7 @@ pub(crate) struct Tenure {
     /// When the last renewal that worked began. `None` once an outage has brought no successor.
     renewed_at: watch::Sender<Option<Instant>>,
     is_rewound: AtomicBool,
+    monitor: Arc<Monitor>,
 }
 
 /// A connection that has broken says nothing about the database, so a new one is tried at once.
@@ -57,11 +58,11 @@ async fn with_one_retry<F: Future<Output = Result<History, Error>>>(
 }
 
 impl Tenure {
-    pub fn new(lease: Arc<Lease>, inherited_clock: Clock) -> Self {
+    pub fn new(lease: Arc<Lease>, inherited_clock: Clock, monitor: Arc<Monitor>) -> Self {
         let (standing, awake_at) =
             (watch::Sender::new(Standing::Sure), Mutex::new((Instant::now(), now().millis())));
         let (renewed_at, is_rewound) = (watch::Sender::new(Some(Instant::now())), AtomicBool::new(false));
-        Self { lease, inherited_clock, standing, awake_at, renewed_at, is_rewound }
+        Self { lease, inherited_clock, standing, awake_at, renewed_at, is_rewound, monitor }
     }
 
     /// By both clocks, since the monotonic one stands still while a host is suspended.
@@ -100,7 +101,9 @@ impl Tenure {
     fn note(&self, outcome: Result<History, Error>) -> Result<(), Error> {
         match outcome {
             Ok(History::Rewound) => {
-                error!("ALARM: the database has lost commits; the calls in memory are written again");
+                self.monitor.raise(Alarm::fault(
+                    "the database has lost commits; the calls in memory are written again",
+                ));
                 self.is_rewound.store(true, SeqCst);
             }
             Err(Error::Deposed) => self.change(|_| true, Standing::Over),

@@ -12,7 +12,7 @@ use net119_transport::{Network, Shares};
 use tokio::{net::TcpStream, sync::Semaphore};
 use tokio_util::io::InspectReader;
 
-use crate::{Limit, subscriber};
+use crate::{Alarm, Limit, Monitor, subscriber};
 
 const MOST_CONNECTIONS: u64 = 60_000;
 /// For STOMP, the database, photos and logs, which a crowd on the web must not starve.
@@ -24,10 +24,11 @@ pub(super) struct Admission {
     each: Arc<Shares<u128>>,
     proxies: Arc<[Network]>,
     complaints: Arc<Limit>,
+    monitor: Arc<Monitor>,
 }
 
 impl Admission {
-    pub fn new(per_address: usize, proxies: &[Network]) -> Self {
+    pub fn new(per_address: usize, proxies: &[Network], monitor: Arc<Monitor>) -> Self {
         let files = rlimit::increase_nofile_limit(MOST_CONNECTIONS + FILES_KEPT_FREE).unwrap_or(u64::MAX);
         let most = files.saturating_sub(FILES_KEPT_FREE).max(files / 2).min(MOST_CONNECTIONS);
         Self {
@@ -35,6 +36,7 @@ impl Admission {
             each: Shares::new(per_address).into(),
             proxies: proxies.into(),
             complaints: Limit::new(1, Duration::from_secs(10)).into(),
+            monitor,
         }
     }
 
@@ -58,7 +60,7 @@ impl Admission {
                 tracing::warn!("an address has too many connections")
             }
             (_, None) if self.complaints.admits("all") => {
-                tracing::error!("ALARM: the web server has no connection left")
+                self.monitor.raise(Alarm::fault("the web server has no connection left"))
             }
             _ => {}
         }

@@ -8,10 +8,10 @@ mod site;
 mod socket;
 mod visitor;
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
-    Router,
+    Extension, Router,
     extract::{Request, State},
     http::{HeaderValue, StatusCode, header},
     middleware::{self, Next},
@@ -19,6 +19,7 @@ use axum::{
 };
 use tower_http::{compression::CompressionLayer, timeout::RequestBodyTimeoutLayer};
 
+use crate::{Alarm, Monitor};
 pub(crate) use assets::Common;
 pub use assets::asset;
 pub use inline::Inlined;
@@ -35,15 +36,23 @@ pub const OWN_ORIGIN_ONLY: HeaderValue =
     HeaderValue::from_static("default-src 'self'; base-uri 'none'; frame-ancestors 'none'");
 
 /// Gives every response the Content-Security-Policy `policy`, and the other protective headers.
-pub fn guarded(routes: Router, policy: HeaderValue) -> Router {
+/// An [`Alarm`] among a response's extensions is raised on `monitor`.
+pub fn guarded(routes: Router, policy: HeaderValue, monitor: Arc<Monitor>) -> Router {
     routes
         .layer(RequestBodyTimeoutLayer::new(SILENCE_IN_A_BODY))
-        .layer(middleware::from_fn_with_state(policy, guard))
+        .layer(middleware::from_fn_with_state((policy, monitor), guard))
 }
 
-async fn guard(State(policy): State<HeaderValue>, request: Request, next: Next) -> Response {
+async fn guard(
+    State((policy, monitor)): State<(HeaderValue, Arc<Monitor>)>,
+    request: Request,
+    next: Next,
+) -> Response {
     let response = tokio::time::timeout(WHOLE_REQUEST, next.run(request)).await;
     let mut response = response.unwrap_or_else(|_| StatusCode::REQUEST_TIMEOUT.into_response());
+    if let Some(alarm) = response.extensions_mut().remove::<Alarm>() {
+        monitor.raise(alarm);
+    }
     let allowance = response.extensions_mut().remove::<inline::Allowance>();
     let widened = allowance
         .and_then(|more| HeaderValue::from_bytes(&[policy.as_bytes(), more.0.as_bytes()].concat()).ok());
@@ -72,8 +81,8 @@ pub fn page(template: &impl askama::Template) -> Response {
     match template.render() {
         Ok(html) => Html(html).into_response(),
         Err(cause) => {
-            tracing::error!(%cause, "ALARM: a page cannot be made");
-            StatusCode::INTERNAL_SERVER_ERROR.into_response()
+            let alarm = Alarm::fault("a page cannot be made").caused_by(cause);
+            (StatusCode::INTERNAL_SERVER_ERROR, Extension(alarm)).into_response()
         }
     }
 }

@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use axum::{
     Extension, Router,
     http::{HeaderValue, Uri},
@@ -71,7 +71,8 @@ pub struct Site {
 /// Open ports on which nothing is served yet.
 pub struct Listeners {
     all: Vec<(TcpListener, Option<RustlsConfig>, Door)>,
-    admission: Admission,
+    per_address: usize,
+    proxies: Vec<Network>,
     embedder: Option<String>,
 }
 
@@ -158,11 +159,7 @@ impl WebSettings {
             all.push((bind("web.unencrypted", address)?, None, door(false, false)));
         }
         let per_address = self.connections_per_address.map_or(CONNECTIONS_PER_ADDRESS, NonZeroUsize::get);
-        Ok(Listeners {
-            all,
-            admission: Admission::new(per_address, &self.proxies),
-            embedder: site.embedder.clone(),
-        })
+        Ok(Listeners { all, per_address, proxies: self.proxies.clone(), embedder: site.embedder.clone() })
     }
 }
 
@@ -180,7 +177,9 @@ impl Listeners {
         let policy = HeaderValue::try_from(format!(
             "default-src 'self'; img-src 'self' blob:{tiles}; base-uri 'none'; form-action 'self'; frame-ancestors {ancestors}"
         ))?;
-        let routes = guarded(routes, policy);
+        let monitor = running.monitor().context("a server without a monitor could raise no alarm")?;
+        let admission = Admission::new(self.per_address, &self.proxies, monitor.clone());
+        let routes = guarded(routes, policy, monitor);
         for (listener, tls, door) in self.all {
             let service =
                 routes.clone().layer(Extension(door)).into_make_service_with_connect_info::<SocketAddr>();
@@ -199,7 +198,7 @@ impl Listeners {
                 handle.graceful_shutdown(Some(LAST_REQUESTS));
                 Ok(())
             });
-            let acceptor = self.admission.clone();
+            let acceptor = admission.clone();
             running.spawn_door("a web listener", async move {
                 Ok(match tls {
                     Some(tls) => {

@@ -8,7 +8,7 @@ mod voice;
 use std::time::Duration;
 
 use net119_protocol::{CallId, CentreId, Identity, Time};
-use net119_server::{Label, Phase, Session, SessionId, Sessions};
+use net119_server::{Alarm, Kind, Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 
 use super::{notification::Notification, settings::Branch};
@@ -235,7 +235,13 @@ impl Session for Incident {
             self.closed_at.get_or_insert(step.now);
         }
         if self.alarm_at <= step.now {
-            step.notices.extend(self.trouble().map(Notice::Unattended));
+            if let Some(trouble) = self.trouble() {
+                step.raise(Alarm::new(
+                    Kind::Unattended,
+                    "agency",
+                    format_args!("{trouble} (incident {})", self.id),
+                ));
+            }
             self.alarm_at = step.now + REMINDER;
         }
         self.is_spent = self.closed_at.is_some_and(|at| at + STAY <= step.now);

@@ -13,7 +13,7 @@ use axum::{
     routing::{get, post},
 };
 use net119_server::{
-    Engine, Monitor,
+    Alarm, Engine, Monitor,
     web::{MapSettings, Visitor, asset},
 };
 use net119_transport::Live;
@@ -70,7 +70,8 @@ async fn notify(State(app): State<Arc<App>>, visitor: Visitor, headers: HeaderMa
     let (notification, ignored) = match Notification::read(&body) {
         Ok(read) => read,
         Err((field, problem)) => {
-            tracing::error!(source, field, "ALARM: a vehicle's notification was refused");
+            let alarm = Alarm::fault("a vehicle's notification was refused");
+            app.monitor.raise(alarm.caused_by(format_args!("from {source}, for its field `{field}`")));
             let error = format!("{}: {problem}", if field.is_empty() { "the body" } else { &field });
             return (StatusCode::BAD_REQUEST, Json(json!({ "error": error, "field": field })))
                 .into_response();
@@ -87,7 +88,7 @@ async fn notify(State(app): State<Arc<App>>, visitor: Visitor, headers: HeaderMa
             Json(json!({ "incident": id, "is_new": is_new, "ignored": ignored })).into_response()
         }
         _ => {
-            tracing::error!("ALARM: a vehicle's notification could not be taken");
+            app.monitor.raise(Alarm::fault("a vehicle's notification could not be taken"));
             (StatusCode::SERVICE_UNAVAILABLE, Json(json!({ "error": "it was not stored; post it again" })))
                 .into_response()
         }

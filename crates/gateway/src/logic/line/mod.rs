@@ -9,6 +9,7 @@ mod session_timer;
 use std::sync::Arc;
 
 use net119_protocol::{Cutoff, Time};
+use net119_server::Alarm;
 use net119_server::SessionId;
 use serde::{Deserialize, Serialize};
 
@@ -141,7 +142,8 @@ impl Line {
     }
 
     fn lose(&mut self, cause: &str, context: &Context, step: &mut Step) -> Option<News> {
-        tracing::error!(carrier = self.carrier, cause, "ALARM: a telephone call was cut off");
+        let alarm = Alarm::fault("a telephone call was cut off");
+        step.raise(alarm.caused_by(format_args!("{}: {cause}", self.carrier)));
         let is_ours = self.stage == Stage::Inviting && matches!(self.opening, Opening::Outgoing(_));
         self.hang_up(500, context, step);
         Some(if is_ours { News::Failed(Failure::Unreachable) } else { News::Ended(Some(Cutoff::CallerLost)) })

@@ -73,7 +73,7 @@ struct Rig {
     /// Who is in each room.
     rooms: HashMap<Place, Vec<usize>>,
     posts: Vec<(usize, CentreId, Value)>,
-    alarms: Vec<&'static str>,
+    alarms: Vec<String>,
 }
 
 fn gateway(look_up: Option<crate::settings::EnumSettings>) -> Gateway {
@@ -144,6 +144,9 @@ impl Rig {
                 self.to_centres.push(post.text.parse().unwrap());
             }
         }
+        let unattended =
+            self.step.alarms.drain(..).filter(|alarm| alarm.kind == net119_server::Kind::Unattended);
+        self.alarms.extend(unattended.map(|alarm| alarm.detail));
         for notice in self.step.notices.drain(..) {
             match notice {
                 Notice::Sip(hop, text) => self.to_carrier.push((hop, text)),
@@ -153,7 +156,6 @@ impl Rig {
                 Notice::Post { leg, to, post, .. } => {
                     self.posts.push((leg, to, serde_json::from_str(&post.body).unwrap()))
                 }
-                Notice::Unattended(trouble) => self.alarms.push(trouble),
                 Notice::Type { leg, text, .. } => self.typed.push((leg, text)),
                 Notice::LookUp { call, leg, number } => self.look_ups.push((call, leg, number)),
             }

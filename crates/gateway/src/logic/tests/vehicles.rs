@@ -147,7 +147,7 @@ fn an_incident_that_nobody_picks_up_or_sees_through_raises_an_alarm() {
     rig.wait(180.0);
     rig.pass_on(None, "posted");
     rig.wait(180.0);
-    let [first, second, third] = rig.alarms[..] else { panic!("{:?}", rig.alarms) };
+    let [first, second, third] = &rig.alarms[..] else { panic!("{:?}", rig.alarms) };
     assert!(
         first.contains("no operator")
             && second.contains("nothing has been decided")
