@@ -4,11 +4,28 @@ use axum::body::Bytes;
 use net119_server::{Failure, http_cause};
 use reqwest::{Client, StatusCode};
 
-pub(crate) async fn get(client: &Client, url: &str, largest: usize) -> Result<Bytes, Failure> {
+/// What a 4xx from the host means for a download.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Refusal {
+    IsFinal,
+    /// A host can send a photo's link before it has stored the photo, so even its 404 may pass.
+    MayPass,
+}
+
+pub(crate) async fn get(
+    client: &Client,
+    url: &str,
+    largest: usize,
+    refusal: Refusal,
+) -> Result<Bytes, Failure> {
     let mut response = client.get(url).send().await.map_err(broken)?;
     match response.status() {
         StatusCode::OK => {}
-        status if status.is_server_error() || matches!(status.as_u16(), 408 | 429) => {
+        status
+            if refusal == Refusal::MayPass
+                || status.is_server_error()
+                || matches!(status.as_u16(), 408 | 429) =>
+        {
             return Err(Failure::Temporary(format!("the host answered {status}")));
         }
         status => return Err(Failure::Permanent(format!("the host answered {status}"))),

@@ -42,10 +42,10 @@ impl PhotoCopies {
     }
 
     /// The call logic has checked that the URL's host is the sending provider's.
-    pub async fn copy(&self, PhotoFetch { url, token }: &PhotoFetch) -> Result<(), Failure> {
+    pub async fn copy(&self, PhotoFetch { url, token, .. }: &PhotoFetch) -> Result<(), Failure> {
         let host = url.split(['/', ':']).nth(3).unwrap_or_default();
         let _download = self.downloads.take_one(host.to_ascii_lowercase()).await;
-        let bytes = fetch::get(&self.client()?, url, LARGEST_PHOTO).await?;
+        let bytes = fetch::get(&self.client()?, url, LARGEST_PHOTO, fetch::Refusal::MayPass).await?;
         check_jpeg(&bytes).map_err(Failure::Permanent)?;
         self.photos
             .save(token, bytes)

@@ -84,12 +84,14 @@ impl Tiles {
         let blanks = ["{z}", "{x}", "{y}"].into_iter().zip(key);
         let url = blanks
             .fold(self.template.clone(), |url, (blank, number)| url.replace(blank, &number.to_string()));
-        let bytes = fetch::get(&self.client, &url, LARGEST_TILE).await.inspect_err(|failure| {
-            if let Failure::Temporary(cause) = failure {
-                tracing::warn!(cause, "a map tile was not fetched");
-                *failed_at() = Some(Instant::now());
-            }
-        })?;
+        let bytes = fetch::get(&self.client, &url, LARGEST_TILE, fetch::Refusal::IsFinal).await.inspect_err(
+            |failure| {
+                if let Failure::Temporary(cause) = failure {
+                    tracing::warn!(cause, "a map tile was not fetched");
+                    *failed_at() = Some(Instant::now());
+                }
+            },
+        )?;
         // By its bytes, so that nothing but a picture is ever served from our origin.
         let media_type = match &bytes[..] {
             [0x89, b'P', b'N', b'G', ..] => "image/png",

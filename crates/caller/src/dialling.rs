@@ -107,7 +107,15 @@ impl Dialler {
             }
             CallMode::Emergency => None,
         };
-        Some(Order { centre: centre.unwrap_or_else(|| default_centre.clone()), default_centre, information })
+        Some(Order {
+            centre: centre.unwrap_or_else(|| default_centre.clone()),
+            default_centre,
+            information,
+            covering_centre: None,
+            is_default_chosen: false,
+            is_again: false,
+            tries_default_after_refusal: false,
+        })
     }
 }
 

@@ -27,6 +27,7 @@ impl Mailer {
             Subject::NewMessage => "message",
             Subject::Ended => "ended",
             Subject::Failed => "failed",
+            Subject::ContactLost => "lost",
         };
         let link = SignedLink {
             user: mail.user.clone(),

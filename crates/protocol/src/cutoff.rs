@@ -21,6 +21,8 @@ pub enum Cutoff {
     Cancelled,
     AnsweredElsewhere,
     ServerError,
+    /// The centre had stopped responding, and the citizen has placed a new call.
+    CalledAgain,
 }
 
 impl Cutoff {

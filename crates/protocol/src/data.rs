@@ -45,6 +45,21 @@ impl CallerLocation {
     pub fn is_on_earth(&self) -> bool {
         self.latitude.abs() <= 90.0 && self.longitude.abs() <= 180.0
     }
+
+    /// Whether a person can be there. A device without a fix often reports 0 for a coordinate.
+    #[doc(hidden)]
+    pub fn is_plausible(&self) -> bool {
+        is_plausible(self.latitude, self.longitude)
+    }
+}
+
+/// Nearer to 0/0 than this many degrees is open sea. It also covers a zero after a shift of the datum.
+const AROUND_ZERO: f64 = 1.0;
+
+fn is_plausible(latitude: f64, longitude: f64) -> bool {
+    let is_on_earth = latitude.abs() <= 90.0 && longitude.abs() <= 180.0;
+    let is_near_zero = latitude.abs() < AROUND_ZERO && longitude.abs() < AROUND_ZERO;
+    is_on_earth && !is_near_zero && latitude != 0.0 && longitude != 0.0
 }
 
 /// §10.2
@@ -129,4 +144,12 @@ pub struct LiveLocation {
     pub accuracy: f64,
     #[serde(with = "as_date")]
     pub date: Time,
+}
+
+impl LiveLocation {
+    /// See [`CallerLocation::is_plausible`].
+    #[doc(hidden)]
+    pub fn is_plausible(&self) -> bool {
+        is_plausible(self.latitude, self.longitude)
+    }
 }

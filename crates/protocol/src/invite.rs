@@ -61,6 +61,12 @@ pub struct Referral {
 impl Referral {
     pub(crate) const LONGEST_MEMO: usize = 128;
 
+    /// Whether Refer-Memo can hold all of the memo.
+    #[doc(hidden)]
+    pub fn is_whole(&self) -> bool {
+        self.memo.chars().count() <= Self::LONGEST_MEMO
+    }
+
     /// Referred-By, and Refer-Memo on one line and within its limit.
     pub fn fields(&self) -> Fields {
         let memo = cut(&self.memo.replace(['\r', '\n'], " "), Self::LONGEST_MEMO);
@@ -71,7 +77,7 @@ impl Referral {
 impl CallInformation {
     /// The position that decides the centre (§9.7).
     pub fn best_location(&self) -> Option<&CallerLocation> {
-        self.locations.iter().filter(|place| place.is_on_earth()).min_by_key(|place| place.provider)
+        self.locations.iter().filter(|place| place.is_plausible()).min_by_key(|place| place.provider)
     }
 
     /// The INVITE's own fields. This is the only way from call information to the wire, so the
@@ -97,7 +103,8 @@ impl CallInformation {
 
     /// Best first, with the citizen's memo on the first (§9.7, §10.1).
     fn locations_to_send(&self) -> Vec<CallerLocation> {
-        let mut places: Vec<_> = self.locations.iter().filter(|place| place.is_on_earth()).cloned().collect();
+        let mut places: Vec<_> =
+            self.locations.iter().filter(|place| place.is_plausible()).cloned().collect();
         places.sort_by_key(|place| place.provider);
         if let Some(with_memo) = places.iter().position(|place| !place.memo.is_empty()) {
             places[0].memo = std::mem::take(&mut places[with_memo].memo);

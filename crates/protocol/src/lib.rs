@@ -3,11 +3,13 @@
 //! Nothing here does I/O or reads a clock. Parsing is tolerant: it asks only for what is needed to
 //! route and answer a message. [`deviations`] lists everything else that is wrong with one.
 
+mod coerce;
 mod content;
 mod cutoff;
 mod data;
 mod deviation;
 mod dialog;
+mod extensions;
 mod ids;
 mod invite;
 mod json;
@@ -35,6 +37,8 @@ pub use data::{
 };
 pub use deviation::{Deviation, deviations};
 pub use dialog::Dialog;
+#[doc(hidden)]
+pub use extensions::{RECEIPTS, Receipt, WHOLE_MEMO, automatic_message};
 pub use ids::{Address, CallId, CentreId, InvalidValue, MessageId, ProviderId, Queue, Side, UserId};
 pub use invite::{CallInformation, CallMode, Referral, Rescuee, Service};
 pub use json::{Fields, parse_json};

@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use serde_json::{Value, json};
 
 use crate::{
-    CSeq, CallId, Fields, Malformed, MessageId, Method, Queue, Status, Time, Via,
+    CSeq, CallId, Cutoff, Fields, Malformed, MessageId, Method, Queue, Status, Time, Via,
     ids::serde_as_text,
     json::{envelope, fields_of},
 };
@@ -233,6 +233,19 @@ impl Response {
 
     pub fn call_id(&self) -> &CallId {
         &self.call_id
+    }
+}
+
+impl Response {
+    /// The ACK and the BYE for a 200 to an INVITE that we no longer know, so that whoever answered is not left
+    /// in a call with nobody. `via` replaces the response's own.
+    #[doc(hidden)]
+    pub fn ack_and_bye(&self, via: &Via, now: Time) -> [Request; 2] {
+        let mut fields = echo(&self.fields, Fields::new(), now);
+        fields.insert("Via".into(), json!([via.to_value()]));
+        let invite = Request { cseq: self.cseq, call_id: self.call_id.clone(), fields };
+        let cutoff = Cutoff::fields(Some(Cutoff::Cancelled));
+        [invite.companion(Method::Ack, now), invite.follower(self.cseq.number, Method::Bye, cutoff, now)]
     }
 }
 

@@ -7,6 +7,7 @@ use serde_json::Value;
 use crate::{
     CSeq, Fields, InvalidValue, Message, MessageId, Method, Ping, Pong, Request, Response, Route, Status,
     Time,
+    coerce::coerce_types,
     json::{envelope, open_envelope},
     message::response_fields,
 };
@@ -71,7 +72,8 @@ impl FromStr for Message {
     type Err = Malformed;
 
     fn from_str(text: &str) -> Result<Self, Malformed> {
-        let (tag, fields) = open_envelope(text).map_err(Malformed::new)?;
+        let (tag, mut fields) = open_envelope(text).map_err(Malformed::new)?;
+        coerce_types(&mut fields);
         match tag.as_str() {
             "request" => request(fields).map(Self::Request),
             "response" => response(fields).map(Self::Response),

@@ -44,6 +44,16 @@ pub enum Timer {
     PracticePause,
     /// §5.15: how long the scripted dispatcher waits for an answer.
     PracticePatience,
+    /// From the citizen's words, with no sign of life from the centre, until contact is in doubt.
+    ContactDoubt,
+    /// From the citizen's words, with no sign of life from the centre, until other help is offered.
+    ContactLost,
+    /// How long a terminal may be silent after a message before the centre's other terminals ring.
+    TerminalSilent,
+    /// How long the response to CALLBACK waits for the mail server.
+    CallbackMail,
+    /// How long the copy of a photo may be missing before both people are told.
+    PhotoWait,
 }
 
 enum Seconds {
@@ -70,6 +80,11 @@ impl Timer {
             Self::PhoneGone => Default(5),
             Self::AwayMail => Default(30),
             Self::PracticePatience => Default(120),
+            Self::ContactDoubt => Default(10),
+            Self::ContactLost => Default(32),
+            Self::TerminalSilent => Default(15),
+            Self::CallbackMail => Default(4),
+            Self::PhotoWait => Default(20),
         }
     }
 }

@@ -23,8 +23,26 @@ impl Request {
     /// A chat message is known by its Message-ID and body, because a replay changes its CSeq. Any other
     /// request is known by all but its Via, because the standard's examples use one CSeq for two requests.
     pub fn identity(&self) -> Identity {
+        self.hash_of(&["Message-ID", "Body"])
+    }
+
+    /// Like [`Self::identity`], but a chat message with another CSeq or other Options is another message.
+    /// Some senders give every message one Message-ID, and a second "yes" must not pass for a repeat.
+    #[doc(hidden)]
+    pub fn exact_identity(&self) -> Identity {
+        self.hash_of(&["CSeq", "Message-ID", "Body", "Options"])
+    }
+
+    /// The identities under which a repeat of this request may have been stored: [`Self::exact_identity`], and
+    /// [`Self::identity`] in format 3.
+    #[doc(hidden)]
+    pub fn identities(&self) -> [Identity; 2] {
+        [self.exact_identity(), self.identity()]
+    }
+
+    fn hash_of(&self, chat_fields: &[&str]) -> Identity {
         let is_telling = |name: &str| match self.method() {
-            Method::Message => ["Message-ID", "Body"].contains(&name),
+            Method::Message => chat_fields.contains(&name),
             _ => name != "Via",
         };
         let telling = self.fields.iter().filter(|(name, _)| is_telling(name));
@@ -122,6 +140,12 @@ impl<T> Transactions<T> {
 
     fn position(&self, cseq: CSeq) -> Option<usize> {
         self.0.iter().position(|pending| pending.request.cseq() == cseq)
+    }
+
+    /// The note of the waiting request with this CSeq.
+    #[doc(hidden)]
+    pub fn note(&self, cseq: CSeq) -> Option<&T> {
+        self.position(cseq).map(|index| &self.0[index].note)
     }
 
     /// Notes whether the request reached the other side's queue.

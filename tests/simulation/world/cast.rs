@@ -122,6 +122,10 @@ impl Citizen {
             information: serde_json::from_value(information).unwrap(),
             centre: centre.parse().unwrap(),
             default_centre: self.home.parse().unwrap(),
+            covering_centre: centre.parse().ok(),
+            is_default_chosen: false,
+            is_again: false,
+            tries_default_after_refusal: false,
         }
     }
 }

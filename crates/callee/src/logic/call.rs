@@ -6,12 +6,12 @@ use net119_protocol::{
     Address, CallId, CentreId, Cutoff, Dialog, Fields, Identity, LONGEST_VOICE_CALL, Method, Queue, Request,
     Status, Time, Timer, Transactions, Via,
 };
-use net119_server::{Label, Phase, Session, SessionId, Sessions};
+use net119_server::{Alarm, Kind, Label, Phase, Post, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ConnectionId, Context, Frame, PhotoFetch, Step, console::Shown, ownership::Owner, practice::Practice,
-    ringing::Ringing,
+    ConnectionId, Context, Frame, PhotoFetch, Step, confirmations::Attention, console::Shown,
+    ownership::Owner, photos::MissingPhoto, practice::Practice, ringing::Ringing, takeover::Doubt,
 };
 
 /// A call stays a little longer than it can be called back.
@@ -22,6 +22,11 @@ const LARGEST_JOURNAL: usize = 12 << 20;
 
 pub(super) fn dialog_name(centre: &CentreId, call_id: &CallId) -> String {
     format!("dialog {centre} {call_id}")
+}
+
+/// The name of a dialog that only terminals know, so that no Caller can speak in it.
+pub(super) fn alias_name(centre: &CentreId, alias: &CallId) -> String {
+    format!("alias {centre} {alias}")
 }
 
 pub(super) fn session_name(centre: &CentreId, region: &CentreId, session_id: &CallId) -> String {
@@ -92,7 +97,16 @@ pub(super) struct Call {
     /// Entries that the terminal has not answered yet: the Caller's requests.
     pub unconfirmed: Vec<usize>,
     pub last_chat: Time,
+    /// The Call-IDs under which the call has been offered to vendors' terminals to take over.
+    #[serde(default)]
+    pub aliases: Vec<CallId>,
+    #[serde(default)]
+    pub missing_photos: Vec<MissingPhoto>,
     is_spent: bool,
+    #[serde(skip)]
+    pub attention: Attention,
+    #[serde(skip)]
+    pub doubt: Option<Doubt>,
     #[serde(skip)]
     pub entries: Vec<Entry>,
     /// The connection that waits for the outcome of each request.
@@ -122,7 +136,11 @@ impl Call {
             to_caller: Transactions::default(),
             unconfirmed: Vec::new(),
             last_chat: now,
+            aliases: Vec::new(),
+            missing_photos: Vec::new(),
             is_spent: false,
+            attention: Attention::default(),
+            doubt: None,
             entries: vec![Entry { at: now, what: Record::FromCaller { request: invite, identity } }],
             askers: BTreeMap::new(),
             shown: Shown::default(),
@@ -135,6 +153,14 @@ impl Call {
             Record::FromCaller { request, .. } | Record::FromTerminal { request, .. } => Some(request),
             Record::Outcome { .. } => None,
         }
+    }
+
+    /// The requests for the terminal, each with its entry.
+    pub fn caller_requests(&self) -> impl DoubleEndedIterator<Item = (usize, &Request)> {
+        self.entries.iter().enumerate().filter_map(|(index, entry)| match &entry.what {
+            Record::FromCaller { request, .. } => Some((index, request)),
+            _ => None,
+        })
     }
 
     pub fn invite(&self) -> &Request {
@@ -155,6 +181,18 @@ impl Call {
 
     pub fn is_talking(&self) -> bool {
         matches!(self.stage, Stage::Talking)
+    }
+
+    /// Whether a failure of the call is for us to raise an alarm on. A gateway raises its own for a voice call.
+    pub fn is_text_call(&self) -> bool {
+        !self.is_practice() && self.invite().voice().is_none()
+    }
+
+    /// Responds to a Caller's request.
+    pub fn respond(&self, request: &Request, status: Status, step: &mut Step) {
+        let response = request.respond(status, step.now);
+        let has_receipts = self.invite().asks_for_receipts();
+        step.post(Post::response(if has_receipts { response.promising_receipts() } else { response }));
     }
 
     pub fn via(&self, context: &Context) -> Via {
@@ -194,22 +232,22 @@ impl Call {
 
     /// The sequence number of the last request for the terminal.
     pub fn last_number(&self) -> u32 {
-        let last = self.entries.iter().rev().find_map(|entry| match &entry.what {
-            Record::FromCaller { request, .. } => Some(request.cseq().number),
-            _ => None,
-        });
-        last.unwrap_or(0)
+        self.caller_requests().next_back().map_or(0, |(_, request)| request.cseq().number)
     }
 
-    /// A BYE in the Caller's name, for a terminal whose call has ended without one.
-    pub fn bye_for_terminal(&self, cutoff: Cutoff, now: Time) -> Request {
-        self.invite().follower(self.last_number(), Method::Bye, Cutoff::fields(Some(cutoff)), now)
+    pub fn raise_cutoff(&self, cutoff: Cutoff, step: &mut Step) {
+        // A call that has stood idle for half an hour was most likely left open after its end.
+        if self.is_text_call() && cutoff != Cutoff::Idle {
+            let detail = format!("no dispatcher has ended {} ({cutoff:?})", self.dialog.call_id());
+            step.raise(Alarm::new(Kind::CallCutOff, &self.centre, detail));
+        }
     }
 
     /// Ends a call that neither person has ended, and tells both sides.
     pub fn cut_off(&mut self, cutoff: Cutoff, context: &Context, step: &mut Step) {
         self.send_to_caller(Method::Bye, Cutoff::fields(Some(cutoff)), None, context, step.now);
-        let bye = self.bye_for_terminal(cutoff, step.now);
+        self.raise_cutoff(cutoff, step);
+        let bye = self.bye_in(self.dialog.call_id(), cutoff, step.now);
         self.pass_to_terminal(bye.identity(), bye, context, step);
         self.end(Ending::Cutoff(cutoff), step.now);
     }
@@ -219,6 +257,7 @@ impl Call {
         let timer = |timer| context.settings.timers.get(timer);
         let idle = if self.invite().voice().is_some() { LONGEST_VOICE_CALL } else { timer(Timer::Idle) };
         let lost_since = self.owner.as_ref().and_then(|owner| owner.lost_since);
+        let lost_since = lost_since.into_iter().chain(self.attention.refused_since()).min();
         let cutoffs = [
             Some((self.last_chat + idle, Cutoff::Idle)),
             lost_since.map(|since| (since + timer(Timer::TerminalLost), Cutoff::TerminalLost)),
@@ -252,11 +291,16 @@ impl Session for Call {
     fn names(&self) -> Vec<String> {
         let session_id = self.invite().text("Session-ID").and_then(|id| id.parse().ok());
         let by_session = session_id.map(|id| session_name(&self.centre, &self.region, &id));
-        by_session.into_iter().chain([dialog_name(&self.centre, self.dialog.call_id())]).collect()
+        let aliases = self.aliases.iter().map(|alias| alias_name(&self.centre, alias));
+        by_session
+            .into_iter()
+            .chain([dialog_name(&self.centre, self.dialog.call_id())])
+            .chain(aliases)
+            .collect()
     }
 
     fn name_count(&self) -> usize {
-        1
+        1 + self.aliases.len()
     }
 
     fn is_practice(&self) -> bool {
@@ -287,7 +331,9 @@ impl Session for Call {
 
     fn shift(&mut self, millis: i64) {
         self.to_caller.shift(millis);
+        self.attention.shift(millis);
         let mut times = vec![&mut self.last_chat];
+        times.extend(self.missing_photos.iter_mut().flat_map(|photo| &mut photo.tell_at));
         match &mut self.stage {
             Stage::Ringing(ringing) => ringing.shift(millis),
             Stage::Talking => {}
@@ -310,6 +356,9 @@ impl Session for Call {
             tracing::warn!(centre = %self.centre, ?cutoff, "a call was cut off");
             self.cut_off(cutoff, context, step);
         }
+        self.retry_refused(context, step);
+        self.watch_doubt(context, step);
+        self.watch_photos(context, step);
         self.repeat_answer(context, step);
         self.play_script(context, step);
         let due = self.to_caller.poll(step.now);
@@ -341,6 +390,9 @@ impl Session for Call {
             self.ring_deadline(context),
             self.ack_wait.map(|(repeat_at, _)| repeat_at),
             self.script_deadline(),
+            self.doubt_at(context).filter(|_| self.doubt.is_none()),
+            self.attention.retry_at().filter(|_| self.is_talking()),
+            self.missing_photos.iter().filter_map(|photo| photo.tell_at).min(),
             self.to_caller.deadline(),
             self.spent_at(context),
         ];

@@ -61,6 +61,7 @@ impl Call {
             "endedAt": ended_at,
             "ending": ending,
             "terminal": self.owner.as_ref().map(|owner| &owner.terminal),
+            "isInDoubt": self.doubt.is_some(),
             "isConfirmed": self.owner.is_some() && self.ack_wait.is_none(),
         })
     }

@@ -1,11 +1,11 @@
 //! What the Caller sends in a dialog. Its chat is acknowledged once stored, so a terminal's short
 //! absence holds nothing up.
 
-use net119_protocol::{Content, Cutoff, Identity, Method, Request, Response, Status, Timer};
-use net119_server::{Alarm, Session};
+use net119_protocol::{Content, Cutoff, Identity, Method, Request, Response, Status};
+use net119_server::Session;
 
 use super::{
-    Context, PhotoFetch, Step,
+    Context, Step,
     call::{Call, Ending, Record, Stage},
 };
 
@@ -14,17 +14,42 @@ pub(super) fn call_id_in_use() -> Status {
 }
 
 impl Call {
+    pub fn on_caller_request(&mut self, request: &Request, context: &Context, step: &mut Step) {
+        let earlier = self.earlier_from_caller(request);
+        if let Some(status) = self.status_for(request, earlier.is_some(), context, step) {
+            self.respond(request, status, step);
+        }
+        // The Caller repeats a message whose receipt it has not had.
+        if let Some(entry) = earlier {
+            self.send_receipt(entry, step);
+        }
+    }
+
+    /// The entry of the request that this one repeats.
+    fn earlier_from_caller(&self, request: &Request) -> Option<usize> {
+        let identities = request.identities();
+        // §5.13's replay has another Call-ID and restarts CSeq, but keeps each message's Message-ID and Date.
+        let is_replay = request.call_id() != self.dialog.call_id();
+        let is_same_chat = |earlier: &Request| {
+            ["Message-ID", "Date", "Body"].iter().all(|name| earlier.text(name) == request.text(name))
+        };
+        self.entries.iter().position(|entry| match &entry.what {
+            Record::FromCaller { request: earlier, identity } => {
+                identities.contains(identity) || (is_replay && is_same_chat(earlier))
+            }
+            _ => false,
+        })
+    }
+
     /// The response, unless it has been sent already or needs none.
-    pub fn on_caller_request(
+    fn status_for(
         &mut self,
         request: &Request,
+        is_repeat: bool,
         context: &Context,
         step: &mut Step,
     ) -> Option<Status> {
-        let identity = request.identity();
-        let is_repeat = self.entries.iter().any(
-            |entry| matches!(entry.what, Record::FromCaller { identity: known, .. } if known == identity),
-        );
+        let identity = request.exact_identity();
         let is_ringing = matches!(self.stage, Stage::Ringing(_));
         Some(match request.method() {
             Method::Invite if request.cseq() == self.invite().cseq() => self.latest_status(),
@@ -72,6 +97,9 @@ impl Call {
         self.assume_ack(context, step);
         self.drop_waiting(context, step);
         self.pass_to_terminal(identity, bye.clone(), context, step);
+        if let Some(cutoff) = bye.cutoff() {
+            self.raise_cutoff(cutoff, step);
+        }
         self.end(bye.cutoff().map_or(Ending::CallerHungUp, Ending::Cutoff), step.now);
         Status::OK
     }
@@ -100,18 +128,10 @@ impl Call {
         let mut passed = request.clone().in_dialog(self.dialog.call_id());
         let content = request.content();
         if let Some(Content::Photo { url, .. }) = content.clone().filter(|_| !self.is_practice()) {
-            if !context.settings.station.directory.get().lists_url(&self.region, &url) {
-                step.raise(Alarm::fault("a photo's host is not in the directory").caused_by(&self.region));
-                return Status::BAD_REQUEST
-                    .because("a photo must be at an https host that is listed for its provider");
-            }
-            // A terminal may be able to reach no host but ours (§4.1).
-            let token = step.mint.token();
-            passed = passed.with_body(format!("{}{token}.jpg", context.settings.photo_prefix));
-            step.errand(
-                PhotoFetch { url, token },
-                step.now + context.settings.timers.get(Timer::CallbackWindow),
-            );
+            passed = match self.take_photo(passed, url, context, step) {
+                Ok(passed) => passed,
+                Err(status) => return status,
+            };
         }
         self.assume_ack(context, step);
         if request.method() == Method::Message || matches!(content, Some(Content::Photo { .. })) {
@@ -123,10 +143,13 @@ impl Call {
     }
 
     pub fn on_caller_response(&mut self, response: &Response, context: &Context, step: &mut Step) {
+        let status = response.status();
         let Some(entry) = self.to_caller.on_response(response, step.now, &context.settings.timers) else {
+            if response.cseq().method == Method::Callback && status.code() >= 500 {
+                self.report_late_callback_failure(status, context, step);
+            }
             return;
         };
-        let status = response.status();
         if let Some(entry) = entry {
             self.report_outcome(entry, status.clone(), context, step);
         }

@@ -1,12 +1,15 @@
 //! What a terminal asks for. Its request is passed on in the standard's exact form, and it gets the
 //! Caller's own response: a dispatcher must know whether the words arrived.
 
-use net119_protocol::{Content, Fields, MessageId, Method, Queue, Referral, Request, Status, Timer};
-use serde_json::Value;
+use net119_protocol::{
+    Content, Fields, MessageId, Method, Queue, Referral, Request, Response, Status, Timer, WHOLE_MEMO,
+};
+use serde_json::json;
 
 use super::{
     ConnectionId, Context, Step,
     call::{Call, Ending, Record, Stage},
+    notices::MEMO_CUT,
 };
 
 /// Leaves room in a frame for every header and Via, so that what is taken can always be passed on.
@@ -36,6 +39,9 @@ impl Call {
         if method != Method::Callback && !self.claim(from, context, step) {
             return Some(Status::NO_SUCH_DIALOG);
         }
+        if method != Method::Callback {
+            self.note_sign_of_life(step.now);
+        }
         if let Some(entry) = self.earlier_entry(request) {
             let outcome = self.outcome_of(entry).cloned();
             self.askers.extend(outcome.is_none().then_some((entry, from)));
@@ -59,11 +65,29 @@ impl Call {
             context,
             step.now,
         );
+        if method == Method::Refer && !self.referral(request).is_whole() && !self.invite().asks_for_receipts()
+        {
+            self.tell_dispatcher(&format!("memo{entry}"), MEMO_CUT, context, step);
+        }
         if method == Method::Bye {
             self.report_outcome(entry, Status::OK, context, step);
             self.end(Ending::HungUp, step.now);
         }
         None
+    }
+
+    pub fn on_terminal_response(
+        &mut self,
+        from: ConnectionId,
+        response: &Response,
+        context: &Context,
+        step: &mut Step,
+    ) {
+        if response.cseq().method == Method::Invite {
+            self.on_offer_response(from, response.call_id(), response.status(), context, step);
+        } else {
+            self.on_confirmation(from, response, step);
+        }
     }
 
     fn terminal_requests(&self) -> impl Iterator<Item = (usize, &Request)> {
@@ -75,10 +99,11 @@ impl Call {
 
     /// A request that has failed may be tried again, so only a success or a pending one counts.
     fn earlier_entry(&self, request: &Request) -> Option<usize> {
-        let identity = request.identity();
-        let alike =
-            self.terminal_requests().filter(|(_, earlier)| earlier.message_id() == request.message_id());
-        let (entry, _) = alike.filter(|(_, earlier)| earlier.identity() == identity).last()?;
+        let identity = request.exact_identity();
+        let alike = self.terminal_requests().filter(|(_, earlier)| {
+            earlier.cseq() == request.cseq() && earlier.call_id() == request.call_id()
+        });
+        let (entry, _) = alike.filter(|(_, earlier)| earlier.exact_identity() == identity).last()?;
         self.outcome_of(entry).is_none_or(Status::is_success).then_some(entry)
     }
 
@@ -111,9 +136,7 @@ impl Call {
         };
         let author = Queue::callee(&self.centre);
         let is_used = |id: &MessageId| {
-            let is_other = |earlier: &Request| earlier.text("Body") != request.text("Body");
-            self.terminal_requests()
-                .any(|(_, earlier)| earlier.message_id().as_ref() == Some(id) && is_other(earlier))
+            self.terminal_requests().any(|(_, earlier)| earlier.message_id().as_ref() == Some(id))
         };
         let given = request.message_id().filter(|id| id.author().as_ref() == Some(&author) && !is_used(id));
         let message_id = given.unwrap_or_else(|| MessageId::named(&author, &step.mint.name()));
@@ -126,13 +149,22 @@ impl Call {
 
     fn check_refer(&self, request: &Request) -> Result<Fields, Status> {
         // §9.4
-        if self.invite().fields().get("Secure-Call") == Some(&Value::Bool(false)) {
+        let is_secure = self.invite().fields().get("Secure-Call");
+        if is_secure.is_some_and(|value| [json!(false), json!("false"), json!(0), json!("0")].contains(value))
+        {
             return Err(Status::METHOD_NOT_ALLOWED.because("an unencrypted call cannot be transferred"));
         }
-        let referral =
-            Referral { by: self.centre.clone(), memo: request.text("Refer-Memo").unwrap_or_default().into() };
+        let referral = self.referral(request);
         let mut payload = request.payload();
         payload.extend(referral.fields());
+        // Our own Caller passes all of a long memo on to the other centre.
+        if !referral.is_whole() && self.invite().asks_for_receipts() {
+            payload.insert(WHOLE_MEMO.into(), referral.memo.into());
+        }
         Ok(payload)
+    }
+
+    fn referral(&self, refer: &Request) -> Referral {
+        Referral { by: self.centre.clone(), memo: refer.text("Refer-Memo").unwrap_or_default().into() }
     }
 }

@@ -1,12 +1,17 @@
 //! The Callee without sockets, clock or database: every centre's calls, and which one an input is for.
 
 mod call;
+mod confirmations;
 mod console;
 mod from_caller;
 mod from_terminal;
+mod notices;
+mod outcomes;
 mod ownership;
+mod photos;
 mod practice;
 mod ringing;
+mod takeover;
 mod terminals;
 mod voice;
 
@@ -54,6 +59,9 @@ pub struct Context {
 pub struct PhotoFetch {
     pub url: String,
     pub token: String,
+    /// The call that is told whether the copy was made.
+    #[serde(default)]
+    session: Option<SessionId>,
 }
 
 pub struct Callee {
@@ -113,7 +121,10 @@ impl Callee {
             return self.on_readiness(from, &centre, is_ready, step);
         }
         let real_call = |call_id| {
-            self.dialog(&centre, call_id).filter(|call| !call.is_practice()).map(|call| call.id.clone())
+            let call = self
+                .dialog(&centre, call_id)
+                .or_else(|| self.calls.find(&call::alias_name(&centre, call_id)));
+            call.filter(|call| !call.is_practice()).map(|call| call.id.clone())
         };
         match &Message::decode(frame).and_then(|text| text.parse()) {
             Ok(Message::Request(request)) if request.method() != Method::Ack => {
@@ -133,6 +144,12 @@ impl Callee {
                     self.update(&id, step, |call, context, step| {
                         call.on_terminal_response(from, response, context, step)
                     });
+                } else if response.cseq().method == Method::Invite && response.status().is_success() {
+                    // The call has left memory, and a dispatcher has just answered it.
+                    let via = self.context.settings.station.via(&Queue::callee(&centre));
+                    step.notices.extend(
+                        response.ack_and_bye(&via, step.now).map(|request| Frame::new(from, request)),
+                    );
                 }
             }
             Ok(Message::Ping(ping)) => {
@@ -170,7 +187,7 @@ impl Callee {
         let status = match self.dialog_with(speaker, centre, request.call_id(), request.method()) {
             Some(id) => self
                 .update(&id, step, |call, context, step| call.on_caller_request(&request, context, step))
-                .unwrap_or(Some(Status::INTERNAL_ERROR)),
+                .map_or(Some(Status::INTERNAL_ERROR), |()| None),
             None if request.method() != Method::Invite => Some(Status::NO_SUCH_DIALOG),
             None if self.dialog(centre, request.call_id()).is_some() => Some(from_caller::call_id_in_use()),
             None => return self.on_invite(centre, speaker, request, step),
@@ -272,6 +289,14 @@ impl Role for Callee {
         self.calls.note(&ticket.session, &self.context, step, |call, now| {
             call.to_caller.on_hand_over(ticket.cseq, succeeded, now, timers);
         });
+    }
+
+    fn on_errand_result(&mut self, photo: &PhotoFetch, succeeded: bool, step: &mut Step) {
+        if let Some(id) = &photo.session {
+            self.update(id, step, |call, context, step| {
+                call.on_photo_result(&photo.token, succeeded, context, step)
+            });
+        }
     }
 
     fn is_practice(&self, queue: &Queue, message: &Message) -> bool {

@@ -1,7 +1,7 @@
 //! Which connection has an answered call, and how a terminal gets its call back after a break (§4.4.2).
 
-use net119_protocol::{Identity, Method, Request, Response, Status, Time};
-use net119_server::{Alarm, Session};
+use net119_protocol::{CallId, Content, Identity, Method, Request, Time};
+use net119_server::Session;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -13,7 +13,13 @@ use super::{
 pub(super) struct Owner {
     pub terminal: String,
     /// Outcomes that came while the connection that had asked was gone.
-    unreported: Vec<usize>,
+    pub unreported: Vec<usize>,
+    /// The Call-ID of its dialog, if it is a vendor's terminal that has taken the call over.
+    #[serde(default)]
+    pub alias: Option<CallId>,
+    /// The newest entry of chat that it has confirmed. The standard does not say that it must confirm any.
+    #[serde(default)]
+    pub last_confirmed: Option<usize>,
     #[serde(skip)]
     pub connection: Option<ConnectionId>,
     /// Several windows may share one token. Those that were open at the answer are not the one that
@@ -51,22 +57,70 @@ impl Call {
         }
     }
 
-    /// Makes `id` the owner, and sends it all that the terminal has not confirmed.
-    pub fn give_to(&mut self, id: ConnectionId, context: &Context, step: &mut Step) {
+    /// Makes the terminal at `id` the owner, after its answer.
+    pub fn begin_ownership(
+        &mut self,
+        id: ConnectionId,
+        alias: Option<CallId>,
+        context: &Context,
+        step: &mut Step,
+    ) {
         let Some(terminal) = context.terminals.get(id) else { return };
-        let owner = self.owner.get_or_insert_with(|| Owner {
+        self.owner = Some(Owner {
             terminal: terminal.name.clone(),
             unreported: Vec::new(),
+            alias,
+            last_confirmed: None,
             connection: None,
             successor_after: context.terminals.newest,
             lost_since: None,
         });
+        self.give_to(id, context, step);
+    }
+
+    /// Makes `id` the owner's connection, and sends it all that the terminal has not confirmed.
+    fn give_to(&mut self, id: ConnectionId, context: &Context, step: &mut Step) {
+        let Some(owner) = &mut self.owner else { return };
         (owner.connection, owner.lost_since) = (Some(id), None);
         for entry in std::mem::take(&mut owner.unreported) {
             step.notices.extend(self.outcome_frame(id, entry, step.now));
         }
-        let missed = self.unconfirmed.iter().filter_map(|entry| self.request_in(*entry));
-        step.notices.extend(missed.map(|request| self.frame(id, request, context)));
+        self.send_unconfirmed(context, step);
+        self.await_unconfirmed(step.now);
+    }
+
+    /// Takes the call from a connection that does not know it. Only a newer one can have it back.
+    pub fn take_from(&mut self, id: ConnectionId) {
+        if let Some(owner) = &mut self.owner {
+            owner.connection = None;
+            owner.successor_after = owner.successor_after.max(id);
+        }
+    }
+
+    pub fn send_unconfirmed(&self, context: &Context, step: &mut Step) {
+        for entry in &self.unconfirmed {
+            self.send_to_owner(*entry, context, step);
+        }
+    }
+
+    fn send_to_owner(&self, entry: usize, context: &Context, step: &mut Step) {
+        let request = self.as_owner_gets(entry);
+        step.notices.extend(request.and_then(|request| self.frame_for_owner(&request, context)));
+    }
+
+    /// Asks a returning terminal whether it knows the call, by repeating the phone's presence. One that has been
+    /// restarted responds 481, and would otherwise be found out only by the citizen's next words.
+    fn ask_returning_terminal(&mut self, context: &Context, step: &mut Step) {
+        if !self.is_talking() || !self.unconfirmed.is_empty() || self.ack_wait.is_some() || self.is_full() {
+            return;
+        }
+        let presence = self.caller_requests().rev().find_map(|(_, request)| match request.content() {
+            Some(presence @ Content::Presence { .. }) => Some(presence),
+            _ => None,
+        });
+        let payload = presence.unwrap_or(Content::Presence { is_online: true }).automatic_fields();
+        let question = self.invite().follower(self.last_number(), Method::Notify, payload, step.now);
+        self.pass_to_terminal(question.identity(), question, context, step);
     }
 
     pub fn follow_owner(&mut self, context: &Context, step: &mut Step) {
@@ -79,6 +133,7 @@ impl Call {
         let connections = context.terminals.of_centre(&self.centre).map(|(id, _)| id);
         if let Some(successor) = connections.filter(|id| self.may_succeed(*id, context)).min() {
             self.give_to(successor, context, step);
+            self.ask_returning_terminal(context, step);
         }
     }
 
@@ -96,63 +151,15 @@ impl Call {
         }
         // Other Callers reuse numbers, and a terminal may drop a known number as a repeat (§8.2).
         let request = request.numbered_after(self.last_number());
-        step.notices.extend(self.frame_for_owner(&request, context));
+        if request.method() == Method::Message && self.is_talking() {
+            self.attention.on_message(step.now);
+        }
         let entry = self.record(Record::FromCaller { request, identity }, step.now);
         self.unconfirmed.push(entry);
+        self.send_to_owner(entry, context, step);
     }
 
     pub fn frame_for_owner(&self, request: &Request, context: &Context) -> Option<Frame> {
         Some(self.frame(self.owner.as_ref()?.connection?, request, context))
-    }
-
-    pub fn on_terminal_response(
-        &mut self,
-        from: ConnectionId,
-        response: &Response,
-        context: &Context,
-        step: &mut Step,
-    ) {
-        let (cseq, status) = (response.cseq(), response.status());
-        if cseq.method == Method::Invite {
-            return self.on_offer_response(from, status, context, step);
-        }
-        let is_for = |entry: &usize| self.request_in(*entry).is_some_and(|request| request.cseq() == cseq);
-        let Some(position) = self.unconfirmed.iter().position(is_for) else { return };
-        if !status.is_final() || !self.is_owned_by(from) {
-            return;
-        }
-        if status.code() == Status::NO_SUCH_DIALOG.code() && self.is_talking() {
-            // It has forgotten the call, or is another window. To the call, its terminal is still lost.
-            if let Some(owner) = &mut self.owner {
-                (owner.connection, owner.successor_after) = (None, owner.successor_after.max(from));
-            }
-            return;
-        }
-        if !status.is_success() && cseq.method == Method::Message {
-            step.raise(Alarm::fault("a terminal has refused a chat message").caused_by(&self.centre));
-        }
-        self.unconfirmed.remove(position);
-    }
-
-    pub fn outcome_of(&self, entry: usize) -> Option<&Status> {
-        self.entries[entry..].iter().find_map(|later| match &later.what {
-            Record::Outcome { of, status } if *of == entry => Some(status),
-            _ => None,
-        })
-    }
-
-    fn outcome_frame(&self, to: ConnectionId, entry: usize, now: Time) -> Option<Frame> {
-        Some(Frame::new(to, self.request_in(entry)?.respond(self.outcome_of(entry)?.clone(), now)))
-    }
-
-    /// Tells the terminal how its request in `entry` has ended.
-    pub fn report_outcome(&mut self, entry: usize, status: Status, context: &Context, step: &mut Step) {
-        self.record(Record::Outcome { of: entry, status }, step.now);
-        let asker = self.askers.remove(&entry).filter(|id| context.terminals.get(*id).is_some());
-        match (asker.or_else(|| self.owner.as_ref()?.connection), &mut self.owner) {
-            (Some(id), _) => step.notices.extend(self.outcome_frame(id, entry, step.now)),
-            (None, Some(owner)) => owner.unreported.push(entry),
-            (None, None) => {}
-        }
     }
 }

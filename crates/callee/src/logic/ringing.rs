@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use net119_protocol::{Cutoff, Method, Status, Time, Timer};
-use net119_server::Session;
+use net119_protocol::{CallId, Cutoff, Method, Status, Time, Timer};
+use net119_server::{Alarm, Kind, Session};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -30,12 +30,20 @@ impl Ringing {
     pub fn shift(&mut self, millis: i64) {
         self.shift_millis = self.shift_millis.saturating_add(millis);
         self.unattended_since.iter_mut().chain(&mut self.next_180).for_each(|time| time.shift(millis));
+        for offer in self.offers.values_mut() {
+            if let Offer::Rings { repeated_at: Some(time) } = offer {
+                time.shift(millis);
+            }
+        }
     }
 }
 
 enum Offer {
     Sent,
-    Rings,
+    /// One 180 is enough. But a terminal that has been repeating it (§11.1.2) and stops has hung.
+    Rings {
+        repeated_at: Option<Time>,
+    },
     Declined(Status),
 }
 
@@ -44,7 +52,7 @@ impl Call {
         match refusal {
             Some(status) => self.refuse(status, context, step),
             None if self.is_practice() => self.answer(context, step),
-            None => step.respond(self.invite(), Status::TRYING),
+            None => self.respond(self.invite(), Status::TRYING, step),
         }
     }
 
@@ -66,7 +74,11 @@ impl Call {
                 Offer::Sent
             });
         }
-        let rings = offers.values().any(|offer| matches!(offer, Offer::Rings));
+        let patience = context.settings.timers.get(Timer::ContactDoubt);
+        let rings = offers.values().any(|offer| match offer {
+            Offer::Rings { repeated_at } => repeated_at.is_none_or(|at| step.now < at + patience),
+            Offer::Sent | Offer::Declined(_) => false,
+        });
         let refusals = offers
             .values()
             .map(|offer| if let Offer::Declined(status) = offer { Some(status) } else { None });
@@ -84,7 +96,7 @@ impl Call {
         if let Some(status) = refusal.or(is_out_of_time.then_some(Status::TERMINATED)) {
             self.refuse(status, context, step);
         } else if is_180_due {
-            step.respond(self.invite(), Status::RINGING);
+            self.respond(self.invite(), Status::RINGING, step);
         }
     }
 
@@ -104,6 +116,10 @@ impl Call {
 
     pub fn refuse(&mut self, status: Status, context: &Context, step: &mut Step) {
         tracing::warn!(centre = %self.centre, code = status.code(), "a call was missed");
+        if self.is_text_call() {
+            let detail = format!("{} was not answered, and got {}", self.dialog.call_id(), status.code());
+            step.raise(Alarm::new(Kind::MissedCall, &self.centre, detail));
+        }
         self.conclude(Ending::Missed(status.code()), status, context, step);
     }
 
@@ -135,7 +151,7 @@ impl Call {
     pub fn repeat_answer(&mut self, context: &Context, step: &mut Step) {
         if let Some((repeat_at, _)) = self.ack_wait.as_mut().filter(|(repeat_at, _)| *repeat_at <= step.now) {
             *repeat_at = step.now + context.settings.timers.get(Timer::AnswerRepeat);
-            step.respond(self.invite(), Status::OK);
+            self.respond(self.invite(), Status::OK, step);
         }
     }
 
@@ -143,11 +159,15 @@ impl Call {
     pub fn on_offer_response(
         &mut self,
         from: ConnectionId,
+        call_id: &CallId,
         status: &Status,
         context: &Context,
         step: &mut Step,
     ) {
-        let is_owner = self.is_owned_by(from);
+        if self.is_offered(from, call_id, context) {
+            return self.on_takeover_response(from, call_id, status, context, step);
+        }
+        let is_owner = self.is_owned_by(from) && call_id == self.owners_call_id();
         let is_voice = self.invite().voice().is_some();
         match &mut self.stage {
             // A console sees every call of its centre, also one that it could not hear.
@@ -155,24 +175,28 @@ impl Call {
             Stage::Ringing(_) if status.is_success() => {
                 self.stop_ringing(Some(from), context, step);
                 self.answer(context, step);
-                self.give_to(from, context, step);
+                self.begin_ownership(from, None, context, step);
             }
             Stage::Ringing(ringing) => {
                 let offer = match status.code() {
                     100 => return,
-                    101..200 => Offer::Rings,
+                    101..200 => {
+                        let has_rung = matches!(ringing.offers.get(&from), Some(Offer::Rings { .. }));
+                        let is_repeat = has_rung && status.code() == Status::RINGING.code();
+                        Offer::Rings { repeated_at: is_repeat.then_some(step.now) }
+                    }
                     400..600 => Offer::Declined(status.clone()),
                     // §11.5 forbids 6xx, and there is no 3xx.
                     _ => Offer::Declined(Status::TERMINATED),
                 };
                 ringing.offers.insert(from, offer);
             }
-            _ if status.is_success() => self.on_late_answer(from, context, step),
+            _ if status.is_success() => self.on_late_answer(from, call_id, context, step),
             // It has missed the CANCEL, or has not seen that its own answer was taken.
             _ if !status.is_final() && !is_owner => {
                 step.notices.push(self.frame(
                     from,
-                    &self.invite().companion(Method::Cancel, step.now),
+                    &self.invite_in(call_id).companion(Method::Cancel, step.now),
                     context,
                 ));
             }
@@ -180,14 +204,22 @@ impl Call {
         }
     }
 
-    fn on_late_answer(&mut self, from: ConnectionId, context: &Context, step: &mut Step) {
-        let is_owner = self.claim(from, context, step);
+    fn on_late_answer(&mut self, from: ConnectionId, call_id: &CallId, context: &Context, step: &mut Step) {
+        let is_owner = call_id == self.owners_call_id() && self.claim(from, context, step);
         if !is_owner || self.ack_wait.is_none() {
-            step.notices.push(self.frame(from, &self.invite().companion(Method::Ack, step.now), context));
+            step.notices.push(self.frame(
+                from,
+                &self.invite_in(call_id).companion(Method::Ack, step.now),
+                context,
+            ));
         }
         if !is_owner {
-            let cutoff = if self.owner.is_some() { Cutoff::AnsweredElsewhere } else { Cutoff::Cancelled };
-            step.notices.push(self.frame(from, &self.bye_for_terminal(cutoff, step.now), context));
+            let cutoff = if self.owner.is_some() && self.is_live() {
+                Cutoff::AnsweredElsewhere
+            } else {
+                Cutoff::Cancelled
+            };
+            step.notices.push(self.frame(from, &self.bye_in(call_id, cutoff, step.now), context));
         }
     }
 }

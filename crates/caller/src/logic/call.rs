@@ -2,15 +2,19 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use net119_protocol::{Address, CallId, CallInformation, CallMode, CentreId, Cutoff, Method, Time, Timer};
-use net119_server::{Label, Phase, Session, SessionId, Sessions};
+use net119_protocol::{
+    Address, CallId, CallInformation, CallMode, CentreId, Cutoff, Method, Request, Time, Timer,
+};
+use net119_server::{Alarm, Kind, Label, Phase, Session, SessionId, Sessions};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Context, Event, Happening, Mail, Order, Reason, State, Step, Subject, View,
+    Contact, Context, Event, Happening, Mail, Order, Reason, State, Step, Subject, View,
+    callback::PendingCallback,
     event::Standing,
     leg::{Envelope, Leg, Purpose, Stage},
-    phone::Phone,
+    phone::{Phone, Visit},
+    redirect::Redirect,
 };
 
 /// A session stays a little longer than its centres may call back and fetch its photos.
@@ -40,9 +44,21 @@ pub(super) struct Call {
     /// The centre of the leg that closed last, and why it did.
     pub last_closed: Option<(CentreId, Reason)>,
     pub ended_at: Option<Time>,
+    /// What the phone was last told of the contact with its centres.
+    #[serde(default)]
+    pub contact: Contact,
+    #[serde(default)]
+    pub redirect: Option<Redirect>,
+    #[serde(default)]
+    pub tries_default_after_refusal: bool,
+    /// The centre after whose refusal the default centre was tried without a tap.
+    #[serde(default)]
+    pub refused_by: Option<CentreId>,
+    #[serde(default)]
+    pub callbacks: Vec<PendingCallback>,
     started_at: Time,
     seq_before: u64,
-    standing: Standing,
+    pub standing: Standing,
     is_spent: bool,
     #[serde(skip)]
     pub events: Vec<Event>,
@@ -52,7 +68,7 @@ pub(super) struct Call {
 
 impl Call {
     pub fn new(user: Address, order: Order, seq_before: u64, context: &Context, step: &mut Step) -> Self {
-        let Order { information, centre, default_centre } = order;
+        let Order { information, centre, default_centre, tries_default_after_refusal, .. } = order;
         Self {
             id: Sessions::<Self>::new_id(step),
             session_id: CallId::generate(step.now, &step.mint.name(), &context.station.host),
@@ -66,6 +82,11 @@ impl Call {
             photos: Vec::new(),
             last_closed: None,
             ended_at: None,
+            contact: Contact::Ok,
+            redirect: None,
+            tries_default_after_refusal,
+            refused_by: None,
+            callbacks: Vec::new(),
             started_at: step.now,
             seq_before,
             standing: Standing { state: State::Calling, centre, talking: Vec::new(), reason: None },
@@ -87,9 +108,17 @@ impl Call {
         self.events.last().map_or(self.seq_before, |event| event.seq)
     }
 
+    pub fn event(&self, seq: u64) -> Option<&Event> {
+        self.events.binary_search_by_key(&seq, |event| event.seq).ok().map(|index| &self.events[index])
+    }
+
     pub fn record(&mut self, what: Happening, step: &mut Step) -> u64 {
+        self.record_at(what, step.now, step)
+    }
+
+    pub fn record_at(&mut self, what: Happening, at: Time, step: &mut Step) -> u64 {
         let seq = self.last_seq() + 1;
-        self.events.push(Event { seq, at: step.now, what });
+        self.events.push(Event { seq, at, what });
         step.notices.push(self.user.clone());
         seq
     }
@@ -97,6 +126,7 @@ impl Call {
     pub fn view(&self, after: Option<u64>) -> View {
         // A number that this call has not reached belongs to an earlier call.
         let after = after.filter(|after| *after <= self.last_seq()).unwrap_or(0);
+        let is_being_invited = matches!(self.standing.state, State::Calling | State::Ringing);
         View {
             call: self.session_id.to_string(),
             standing: self.standing.clone(),
@@ -104,6 +134,11 @@ impl Call {
             ended_at: self.ended_at,
             mode: self.information.mode,
             service: self.information.service,
+            rescuee: self.information.rescuee,
+            locations: self.present_locations(),
+            contact: self.contact,
+            default_centre: self.default_centre.clone(),
+            refused_by: self.refused_by.clone().filter(|_| is_being_invited),
             is_secure: self.information.is_secure,
             last_seq: self.last_seq(),
             events: self.events[self.events.partition_point(|event| event.seq <= after)..].to_vec(),
@@ -115,11 +150,20 @@ impl Call {
         Envelope { via, now, date: now, expires: now + context.timers.get(Timer::Idle) }
     }
 
-    pub fn mail(&self, subject: Subject, centre: &CentreId, context: &Context, step: &mut Step) {
+    /// Queues a mail to the citizen. `callback` is the request that asks for it, if one does.
+    pub fn mail(
+        &self,
+        subject: Subject,
+        centre: &CentreId,
+        callback: Option<Request>,
+        context: &Context,
+        step: &mut Step,
+    ) {
         let CallInformation { caller, language, .. } = &self.information;
         let (user, to, language) = (self.user.clone(), caller.email.clone(), language.clone());
         let expires = step.now + context.timers.get(Timer::CallbackLink);
-        step.errand(Mail { user, to, language, centre: centre.clone(), subject }, expires);
+        let session = Some(self.id.clone());
+        step.errand(Mail { user, to, language, centre: centre.clone(), subject, session, callback }, expires);
     }
 
     /// Ends a leg. Nothing that waited to be sent on it will be.
@@ -128,9 +172,17 @@ impl Call {
         if leg.is_live() {
             self.last_closed = Some((leg.centre.clone(), reason));
         }
+        leg.was_answered |= leg.is_talking();
         leg.stage = Stage::Closed;
+        let unread = leg.contact.close();
         for purpose in leg.transactions.abandon(|_| true) {
             self.settle(index, purpose, false, step);
+        }
+        // A dispatcher who hangs up is at the terminal, and may well have read what it never confirmed.
+        if reason != Reason::HungUp && !self.legs.iter().any(Leg::is_talking) {
+            for seq in unread {
+                self.withdraw_delivery(seq, step);
+            }
         }
     }
 
@@ -145,6 +197,14 @@ impl Call {
                 self.give_up(index, reason, context, step);
             }
         }
+    }
+
+    /// Ends a call that has lost contact, to make way for the citizen's new one.
+    pub fn make_way(&mut self, context: &Context, step: &mut Step) {
+        self.hang_up(Reason::Lost, Some(Cutoff::CalledAgain), context, step);
+        self.publish(context, step);
+        // The citizen is on the page, which from now on shows the new call.
+        self.phone.visit(Visit::Saw(self.last_seq()), context, step.now);
     }
 
     fn idle_at(&self, context: &Context) -> Option<Time> {
@@ -199,7 +259,14 @@ impl Call {
         for seq in self.unconfirmed.keys().copied().collect::<Vec<_>>() {
             self.report_delivery(seq, false, step);
         }
-        let subject = if standing.state == State::Failed { Subject::Failed } else { Subject::Ended };
+        let (subject, alarm) = match (standing.state, reason) {
+            (State::Failed, _) => (Subject::Failed, Some((Kind::MissedCall, "no centre has answered"))),
+            (_, Reason::Lost) => (Subject::ContactLost, Some((Kind::CallCutOff, "no dispatcher has ended"))),
+            _ => (Subject::Ended, None),
+        };
+        if let Some((kind, what)) = alarm.filter(|_| !self.is_practice()) {
+            step.raise(Alarm::new(kind, &standing.centre, format_args!("{what} {}", self.phase().1)));
+        }
         let (centre, seq) = (standing.centre.clone(), self.record(Happening::Standing(standing), step));
         if reason != Reason::Cancelled {
             self.phone.expect_to_see(seq, subject, centre, context, step.now);
@@ -253,6 +320,7 @@ impl Session for Call {
         self.phone.resume(now);
         for leg in &mut self.legs {
             leg.transactions.restart(now);
+            leg.contact.resume(leg.is_talking() && !self.unconfirmed.is_empty(), now);
             if let Stage::Inviting(progress) = &mut leg.stage {
                 progress.quiet_since = now;
             }
@@ -262,6 +330,9 @@ impl Session for Call {
     fn shift(&mut self, millis: i64) {
         self.phone.shift(millis);
         self.legs.iter_mut().for_each(|leg| leg.shift(millis));
+        for pending in &mut self.callbacks {
+            pending.due_at.shift(millis);
+        }
         self.ended_at.iter_mut().chain([&mut self.last_chat]).for_each(|time| time.shift(millis));
     }
 
@@ -276,14 +347,17 @@ impl Session for Call {
         }
         self.publish(context, step);
         self.watch_phone(context, step);
+        self.watch_callbacks(step);
         for index in 0..self.legs.len() {
             self.transmit(index, context, step);
             if self.legs[index].is_talking() {
                 self.pass_on_chat(index, context, step.now);
                 self.pass_on_whereabouts(index, context, step.now);
+                self.watch_contact(index, context, step);
                 self.transmit(index, context, step);
             }
         }
+        self.publish_contact(context, step);
         self.is_spent = self.spent_at(context).is_some_and(|spent_at| spent_at <= step.now);
     }
 
@@ -297,11 +371,13 @@ impl Session for Call {
         let legs = (0..self.legs.len()).flat_map(|index| {
             [
                 self.legs[index].transactions.deadline(),
-                self.give_up_at(index, context),
+                self.ringing_deadline(index, context),
+                self.legs[index].contact.deadline(&context.timers).filter(|_| self.legs[index].is_talking()),
                 self.position_due(index),
             ]
         });
         let own = [self.idle_at(context), self.phone.deadline(self.is_live()), self.spent_at(context)];
-        legs.chain(own).flatten().min().filter(|_| !self.is_spent)
+        let callbacks = self.callbacks.iter().map(|pending| pending.due_at);
+        legs.chain(own).flatten().chain(callbacks).min().filter(|_| !self.is_spent)
     }
 }

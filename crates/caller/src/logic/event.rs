@@ -1,9 +1,9 @@
 //! A session's journal, which is also all that the phone is shown.
 
-use net119_protocol::{CallMode, CentreId, MessageId, Service, Status, Time};
+use net119_protocol::{CallMode, CallerLocation, CentreId, MessageId, Rescuee, Service, Status, Time};
 use serde::{Deserialize, Serialize};
 
-use super::Saying;
+use super::{Contact, Saying};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -85,12 +85,20 @@ pub enum Happening {
         date: Time,
         body: String,
         options: Vec<String>,
+        /// Whether the centre's server wrote it, and no dispatcher.
+        #[serde(default)]
+        is_automatic: bool,
     },
-    /// Whether what the citizen said in event `of` has reached a centre.
+    /// Whether what the citizen said in event `of` has reached a centre's server. It can change, both ways.
     Delivery {
         of: u64,
         is_delivered: bool,
     },
+    /// What the citizen said in event `of` is known to have reached a terminal.
+    Reached {
+        of: u64,
+    },
+    Contact(Contact),
 }
 
 /// A call as its phone may know it.
@@ -102,6 +110,13 @@ pub struct View {
     pub ended_at: Option<Time>,
     pub mode: CallMode,
     pub service: Service,
+    pub rescuee: Rescuee,
+    /// The call's places, with the newest fix.
+    pub locations: Vec<CallerLocation>,
+    pub contact: Contact,
+    pub default_centre: CentreId,
+    /// The centre that has refused the call, while the default centre is being tried in its place.
+    pub refused_by: Option<CentreId>,
     pub is_secure: bool,
     pub last_seq: u64,
     pub events: Vec<Event>,

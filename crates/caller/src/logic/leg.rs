@@ -6,6 +6,8 @@ use net119_protocol::{
 };
 use serde::{Deserialize, Serialize};
 
+use super::contact::ContactWatch;
+
 #[derive(Serialize, Deserialize)]
 pub(super) struct Leg {
     pub centre: CentreId,
@@ -24,6 +26,14 @@ pub(super) struct Leg {
     pub told_online: bool,
     pub told_position: u32,
     pub position_not_before: Time,
+    #[serde(default = "ContactWatch::for_format_3")]
+    pub contact: ContactWatch,
+    /// Whether the centre's answer has been dealt with. If it comes after the leg has closed, it needs a BYE.
+    #[serde(default)]
+    pub was_answered: bool,
+    /// A transfer's memo that was too long for the INVITE. It follows the answer as a message.
+    #[serde(default)]
+    pub long_memo: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -39,10 +49,11 @@ pub(super) enum Stage {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Progress {
     pub since: Time,
+    /// The last 180, or the start. No other response shows that a centre rings.
     pub quiet_since: Time,
     pub has_arrived: bool,
+    /// Whether a 180 has come lately.
     pub has_rung: bool,
-    pub is_cut_off: bool,
 }
 
 /// What a request is for, as far as its response matters.
@@ -68,10 +79,20 @@ impl Leg {
         Queue::callee(&self.centre)
     }
 
-    /// Starts a request that is worth delivering for as long as a call can stand idle.
-    pub fn send(&mut self, method: Method, payload: Fields, purpose: Purpose, envelope: &Envelope) {
+    /// Starts a request that is worth delivering for as long as a call can stand idle, and gives its CSeq.
+    pub fn send(&mut self, method: Method, payload: Fields, purpose: Purpose, envelope: &Envelope) -> CSeq {
         let request = self.dialog.request(method, payload, envelope.date, &envelope.via);
+        let cseq = request.cseq();
         self.transactions.start(request, purpose, envelope.now, envelope.expires);
+        cseq
+    }
+
+    /// Whether the next chat message may be sent.
+    pub fn is_clear_for_chat(&self) -> bool {
+        // Our own Callee always responds, so there the order need never give way to a lack of responses.
+        let keeps_order = self.contact.has_receipts && !self.contact.is_refused();
+        self.transactions.is_clear_for(Method::Message)
+            && !(keeps_order && self.transactions.has(Method::Message))
     }
 
     pub fn send_cancel(&mut self, now: Time, timers: &Timers) {
@@ -84,6 +105,7 @@ impl Leg {
     pub fn shift(&mut self, millis: i64) {
         self.transactions.shift(millis);
         self.position_not_before.shift(millis);
+        self.contact.shift(millis);
         if let Stage::Inviting(Progress { since, quiet_since, .. }) = &mut self.stage {
             since.shift(millis);
             quiet_since.shift(millis);
@@ -94,7 +116,6 @@ impl Leg {
         self.transactions.on_hand_over(cseq, succeeded, now, timers);
         if let Stage::Inviting(progress) = &mut self.stage {
             progress.has_arrived |= succeeded;
-            progress.is_cut_off = !succeeded;
         }
     }
 }

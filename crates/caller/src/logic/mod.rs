@@ -1,25 +1,32 @@
 //! The Caller without sockets, clock or database: every citizen's session, and which one an input is for.
 
 mod call;
+mod callback;
 mod chat;
+mod contact;
+mod delivery;
 mod event;
 mod leg;
 mod phone;
+mod redirect;
 mod requests;
 mod ringing;
+mod second_call;
 
 use net119_protocol::{
     Address, CallId, CallInformation, CallMode, CentreId, LiveLocation, Message, Method, Queue, Request,
     Response, Side, Status, Time, Timers,
 };
-use net119_server::{Received, Role, Session, SessionId, Sessions, Station, Ticket};
+use net119_server::{FollowUp, Received, Role, Session, SessionId, Sessions, Station, Ticket};
 use net119_store::{StoredSession, Write};
 use serde::{Deserialize, Serialize};
 
 use call::Call;
 pub use chat::Saying;
+pub use contact::Contact;
 pub use event::{Event, Happening, Reason, State, View};
 pub use phone::Visit;
+use redirect::Redirect;
 
 /// The notice names the citizen whose view has changed.
 pub type Step = net119_server::Step<Address, Mail>;
@@ -39,6 +46,27 @@ pub struct Order {
     pub information: CallInformation,
     pub centre: CentreId,
     pub default_centre: CentreId,
+    /// The centre whose area has the position, whichever centre is called.
+    pub covering_centre: Option<CentreId>,
+    /// Whether the citizen has asked for the default centre.
+    pub is_default_chosen: bool,
+    /// Whether the citizen repeats their latest call.
+    pub is_again: bool,
+    pub tries_default_after_refusal: bool,
+}
+
+impl Order {
+    /// Why the default centre gets this call, if the citizen chose it over another. `earlier` is their latest call.
+    fn redirect(&self, earlier: Option<&Call>) -> Option<Redirect> {
+        let centre =
+            self.covering_centre.clone().filter(|centre| self.is_default_chosen && *centre != self.centre)?;
+        let has_tried = |call: &&Call| call.legs.iter().any(|leg| leg.centre == centre);
+        let reason = earlier.filter(has_tried).and_then(|call| match &call.redirect {
+            Some(redirect) => redirect.reason,
+            None => call.standing.reason,
+        });
+        Some(Redirect { centre, reason })
+    }
 }
 
 /// A mail to a citizen. Its link is made when it is sent, because its three hours start then (§7.6).
@@ -49,6 +77,12 @@ pub struct Mail {
     pub language: String,
     pub centre: CentreId,
     pub subject: Subject,
+    /// The session that is told whether the mail was sent.
+    #[serde(default)]
+    session: Option<SessionId>,
+    /// The CALLBACK that asked for the mail. It is told of a failure even when its session has gone.
+    #[serde(default)]
+    callback: Option<Request>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,6 +92,7 @@ pub enum Subject {
     NewMessage,
     Ended,
     Failed,
+    ContactLost,
 }
 
 /// Why a phone's request was not carried out.
@@ -102,7 +137,10 @@ impl Caller {
 
     pub fn would_join(&self, user: &Address, order: &Order) -> bool {
         let is_practice = order.information.mode == CallMode::Training;
-        self.latest(user).is_some_and(|call| call.is_live() && (is_practice || !call.is_practice()))
+        self.latest(user).is_some_and(|call| {
+            let must_make_way = call.is_practice() || call.contact == Contact::Lost;
+            call.is_live() && (is_practice || !must_make_way)
+        })
     }
 
     /// Whether one more call may start, if its registrant's centre may have `most_calls`.
@@ -111,19 +149,47 @@ impl Caller {
         !step.is_overloaded && alike < most_calls
     }
 
-    /// Places a call, or joins the one that the citizen has (§4.3.5). A real call ends a practice.
+    /// Places a call, or joins the one that the citizen has (§4.3.5). A real call ends a practice, and a call
+    /// that has lost contact.
     pub fn place(&mut self, order: Order, step: &mut Step) {
         let caller = &order.information.caller;
         let user = Address::of_user(&caller.uid, &caller.region);
         if self.would_join(&user, &order) {
+            if order.information.mode == CallMode::Emergency {
+                // A failure here is a bug, which has raised its own alarm.
+                let _ = self.change(&user, step, |call, context, step| {
+                    call.add_details(order.information, context, step);
+                    Ok(())
+                });
+            }
             return;
         }
-        // There may be no practice to end.
-        let _ = self.cancel(&user, step);
-        let last_seq = self.latest(&user).map_or(0, Call::last_seq);
-        let (centre, context) = (order.centre.clone(), &self.context);
-        let call = Call::new(user, order, last_seq, context, step);
-        self.calls.start(call, context, step, |call, step| call.invite(&centre, None, context, step));
+        // There may be no call to end.
+        let replaces_call = self.change(&user, step, |call, context, step| {
+            if call.is_practice() {
+                return call.cancel(context, step).map(|()| false);
+            }
+            let is_live = call.is_live();
+            if is_live {
+                call.make_way(context, step);
+            }
+            Ok(is_live)
+        });
+        let context = &self.context;
+        let earlier = self.latest(&user);
+        let last_seq = earlier.map_or(0, Call::last_seq);
+        let failed = earlier.filter(|call| call.has_lately_failed(context, step.now));
+        let continued = failed.filter(|_| order.is_again || replaces_call == Ok(true));
+        let unread = continued.map(|call| call.unread_words(&order.information)).unwrap_or_default();
+        let redirect = order.redirect(failed);
+        let centre = order.centre.clone();
+        let mut call = Call::new(user, order, last_seq, context, step);
+        call.redirect = redirect;
+        self.calls.start(call, context, step, |call, step| {
+            call.invite(&centre, None, context, step);
+            call.publish(context, step);
+            call.repeat_words(unread, step);
+        });
     }
 
     pub fn cancel(&mut self, user: &Address, step: &mut Step) -> Result<(), Denial> {
@@ -193,14 +259,7 @@ impl Caller {
         let status = match request.method() {
             Method::Ack => return,
             Method::Invite => Some(Status::METHOD_NOT_ALLOWED.because("only a Callee takes INVITE")),
-            Method::Callback => {
-                match self.with_dialog(queue, request.call_id()).map(|call| call.id.clone()) {
-                    Some(id) => self.calls.update(&id, context, step, |call, step| {
-                        call.call_back(speaker, request, context, step)
-                    }),
-                    None => Some(Status::NOT_FOUND.because(requests::NO_RECENT_CALL)),
-                }
-            }
+            Method::Callback => return self.on_callback(queue, speaker, request, step),
             _ => match self.leg_for(queue, request.call_id(), speaker) {
                 Some((id, leg)) => self
                     .calls
@@ -211,11 +270,34 @@ impl Caller {
         step.respond(request, status.unwrap_or(Status::INTERNAL_ERROR));
     }
 
+    fn on_callback(&mut self, queue: &Queue, speaker: &CentreId, request: &Request, step: &mut Step) {
+        let context = &self.context;
+        let status = match self.with_dialog(queue, request.call_id()).map(|call| call.id.clone()) {
+            Some(id) => self
+                .calls
+                .update(&id, context, step, |call, step| call.call_back(speaker, request, context, step))
+                .unwrap_or(Some(Status::INTERNAL_ERROR)),
+            None => Some(Status::NOT_FOUND.because(callback::NO_RECENT_CALL)),
+        };
+        if let Some(status) = status {
+            step.respond(request, status);
+        }
+    }
+
     fn on_response(&mut self, queue: &Queue, speaker: &CentreId, response: &Response, step: &mut Step) {
         if let Some((id, leg)) = self.leg_for(queue, response.call_id(), speaker) {
             let context = &self.context;
             self.calls
                 .update(&id, context, step, |call, step| call.on_response(leg, response, context, step));
+        } else if response.cseq().method == Method::Invite
+            && response.status().is_success()
+            && self.with_dialog(queue, response.call_id()).is_none()
+        {
+            // The call has left memory, or was lost with a database, and a dispatcher has just answered it.
+            let station = &self.context.station;
+            for request in response.ack_and_bye(&station.via(queue), step.now) {
+                step.post(station.post(&Queue::callee(speaker), request.to_string(), FollowUp::None));
+            }
         }
     }
 }
@@ -265,6 +347,17 @@ impl Role for Caller {
                 call.legs[leg].on_hand_over(ticket.cseq, succeeded, now, timers);
             }
         });
+    }
+
+    fn on_errand_result(&mut self, mail: &Mail, succeeded: bool, step: &mut Step) {
+        if let Some(request) = mail.callback.as_ref().filter(|_| !succeeded) {
+            step.respond(request, callback::mail_refused());
+        }
+        if let Some(id) = &mail.session {
+            let context = &self.context;
+            self.calls
+                .update(id, context, step, |call, step| call.on_mail_result(mail, succeeded, context, step));
+        }
     }
 
     fn is_practice(&self, queue: &Queue, message: &Message) -> bool {

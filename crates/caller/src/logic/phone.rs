@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use geo::{Distance, Haversine, Point};
-use net119_protocol::{CallInformation, CentreId, Content, LiveLocation, Method, Time, Timer};
+use net119_protocol::{
+    CallInformation, CallerLocation, CentreId, Content, LiveLocation, Method, Time, Timer,
+};
 use net119_server::Session;
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +52,9 @@ struct Unseen {
     subject: Subject,
     centre: CentreId,
     mail_at: Time,
+    /// Whether a dispatcher's message is among what has not been seen.
+    #[serde(default)]
+    has_message: bool,
 }
 
 impl Phone {
@@ -107,8 +112,22 @@ impl Phone {
         if self.mailed != Some(subject) {
             let earlier = self.unseen.as_ref().map(|unseen| unseen.mail_at);
             let mail_at = earlier.unwrap_or(now + context.timers.get(Timer::AwayMail));
-            self.unseen = Some(Unseen { seq, subject, centre, mail_at });
+            let had_message = self.unseen.as_ref().is_some_and(|unseen| unseen.has_message);
+            let has_message = had_message || subject == Subject::NewMessage;
+            self.unseen = Some(Unseen { seq, subject, centre, mail_at, has_message });
         }
+    }
+
+    /// Drops the mail on `subject` that has not been sent yet, since it is no longer true.
+    pub fn withdraw_mail(&mut self, subject: Subject) {
+        if let Some(unseen) = self.unseen.take_if(|unseen| unseen.subject == subject) {
+            self.unseen = unseen.has_message.then_some(Unseen { subject: Subject::NewMessage, ..unseen });
+        }
+    }
+
+    /// Whether the phone has not been back since it was last mailed.
+    pub fn is_away(&self) -> bool {
+        self.mailed.is_some()
     }
 
     pub fn deadline(&self, is_in_call: bool) -> Option<Time> {
@@ -126,7 +145,7 @@ impl Call {
             && !self.is_practice()
         {
             self.phone.mailed = Some(unseen.subject);
-            self.mail(unseen.subject, &unseen.centre, context, step);
+            self.mail(unseen.subject, &unseen.centre, None, context, step);
         }
     }
 
@@ -140,21 +159,50 @@ impl Call {
             return Err(Denial::NoCall);
         }
         self.phone.visit(Visit::Acted, context, now);
+        self.note_position(position, context);
+        Ok(())
+    }
+
+    /// Queues a fix for the centres if it shows a move, or is much better than the last.
+    pub fn note_position(&mut self, position: LiveLocation, context: &Context) {
+        if !position.is_plausible() || self.is_practice() {
+            return;
+        }
         let LiveLocation { latitude, longitude, accuracy, .. } = position;
-        let is_news = self.phone.anchor.is_none_or(|(from_latitude, from_longitude, old_accuracy)| {
-            let moved = Haversine
-                .distance(Point::new(from_longitude, from_latitude), Point::new(longitude, latitude));
-            moved >= context.movement_metres || old_accuracy - 2.0 * accuracy >= context.movement_metres
-        });
-        // A report that still waits is brought up to date, however small the change.
         let is_waiting =
             self.legs.iter().any(|leg| leg.is_talking() && leg.told_position < self.phone.position_number);
-        if (is_news || is_waiting) && !self.is_practice() {
+        let is_news = self.phone.anchor.is_none_or(|(from_latitude, from_longitude, old_accuracy)| {
+            let from = Point::new(from_longitude, from_latitude);
+            let shift = Haversine.distance(from, Point::new(longitude, latitude));
+            // A shift inside either fix's own error may be nothing but that error.
+            let has_moved = shift >= context.movement_metres && shift > accuracy.max(old_accuracy);
+            let is_much_better = old_accuracy - 2.0 * accuracy >= context.movement_metres;
+            // A report that still waits is brought up to date by any fix that is as good.
+            has_moved || is_much_better || (is_waiting && accuracy <= old_accuracy)
+        });
+        if is_news {
             self.phone.anchor = Some((latitude, longitude, accuracy));
             self.phone.position = Some(position);
             self.phone.position_number += 1;
         }
-        Ok(())
+    }
+
+    /// The call's places, with the newest fix in place of the first ones. It keeps their memo.
+    pub fn present_locations(&self) -> Vec<CallerLocation> {
+        let Some(fix) = &self.phone.position else { return self.information.locations.clone() };
+        let (measured, mut locations): (Vec<_>, Vec<_>) =
+            self.information.locations.iter().cloned().partition(|place| place.provider.is_measured());
+        let memo = measured.into_iter().map(|place| place.memo).find(|memo| !memo.is_empty());
+        let newest = CallerLocation {
+            provider: fix.provider,
+            latitude: fix.latitude,
+            longitude: fix.longitude,
+            accuracy: Some(fix.accuracy),
+            name: String::new(),
+            memo: memo.unwrap_or_default(),
+        };
+        locations.insert(0, newest);
+        locations
     }
 
     pub fn position_due(&self, index: usize) -> Option<Time> {

@@ -1,14 +1,11 @@
-//! What a centre can ask of a session: MESSAGE, BYE, REFER and CALLBACK.
+//! What a centre can ask of a session: MESSAGE, BYE and REFER.
 
-use net119_protocol::{CentreId, Cutoff, Identity, Method, Request, Status, Timer};
+use net119_protocol::{CentreId, Cutoff, Method, Request, Status, WHOLE_MEMO};
 use net119_server::Session;
 
-use super::{Context, Reason, Step, Subject, call::Call, leg::Stage};
+use super::{Context, Reason, Step, call::Call, leg::Stage};
 
-pub(super) const NO_RECENT_CALL: &str = "this centre had no such call in the last hour";
 const MOST_LEGS: usize = 16;
-/// Each is a mail, and the citizen's carrier may block a sender of too many.
-const MOST_CALLBACKS: u8 = 20;
 
 impl Call {
     pub fn on_request(
@@ -18,16 +15,19 @@ impl Call {
         context: &Context,
         step: &mut Step,
     ) -> Status {
-        let identity = request.identity();
-        if let Some(status) = self.earlier_status(index, identity) {
+        // A repeat is no sign of life: it shows that our response has not been heard.
+        if let Some(status) = self.earlier_status(index, request) {
             return status;
         }
         // A centre that speaks has answered, whatever became of its 200. The same cannot be said of a BYE.
         let has_answered = matches!(request.method(), Method::Message | Method::Refer);
-        if has_answered && matches!(self.legs[index].stage, Stage::Inviting(_) | Stage::Cancelled) {
+        if has_answered && !self.legs[index].is_talking() && !self.legs[index].was_answered {
             self.on_answer(index, context, step);
         }
         let is_talking = self.legs[index].is_talking();
+        if is_talking && !request.is_automatic() {
+            self.note_sign_of_life(index, step.now);
+        }
         let status = match request.method() {
             Method::Bye => self.on_bye(index, request, context, step),
             Method::Message if is_talking => self.hear(index, request, context, step),
@@ -37,16 +37,19 @@ impl Call {
             }
             _ => Status::NO_SUCH_DIALOG,
         };
-        self.remember(index, identity, status)
+        self.remember(index, request, status)
     }
 
-    fn earlier_status(&self, index: usize, identity: Identity) -> Option<Status> {
-        self.legs[index].taken.iter().find(|(taken, _)| *taken == identity).map(|(_, status)| status.clone())
+    /// The status that `request` got when it first came, if it is a repeat.
+    pub fn earlier_status(&self, index: usize, request: &Request) -> Option<Status> {
+        let identities = request.identities();
+        let earlier = self.legs[index].taken.iter().find(|(taken, _)| identities.contains(taken));
+        earlier.map(|(_, status)| status.clone())
     }
 
-    fn remember(&mut self, index: usize, identity: Identity, status: Status) -> Status {
+    pub fn remember(&mut self, index: usize, request: &Request, status: Status) -> Status {
         if status.is_success() {
-            self.legs[index].taken.push((identity, status.clone()));
+            self.legs[index].taken.push((request.exact_identity(), status.clone()));
         }
         status
     }
@@ -59,8 +62,8 @@ impl Call {
             }
             // Nobody has read anything, so the citizen must hear that the call failed.
             (Stage::Inviting(_), _) => {
-                self.report_to_referrer(index, &Status::TERMINATED, context, step.now);
-                Reason::NoAnswer
+                self.on_refusal(index, &Status::TERMINATED, context, step);
+                return Status::OK;
             }
             (_, None) => Reason::HungUp,
             (_, Some(Cutoff::Idle)) => Reason::Idle,
@@ -89,39 +92,8 @@ impl Call {
         if self.legs.len() >= MOST_LEGS {
             return Status::UNAVAILABLE.because("this call has been transferred too often");
         }
-        let memo = request.text("Refer-Memo").unwrap_or_default().to_owned();
+        let memo = request.text(WHOLE_MEMO).or(request.text("Refer-Memo")).unwrap_or_default().to_owned();
         self.invite(&target, Some((index, memo)), context, step);
         Status::ACCEPTED
-    }
-
-    /// §7.6. A centre that only rang has taken part too, so that it can return a missed call.
-    pub fn call_back(
-        &mut self,
-        centre: &CentreId,
-        request: &Request,
-        context: &Context,
-        step: &mut Step,
-    ) -> Status {
-        let Some(index) =
-            self.legs.iter().rposition(|leg| leg.centre == *centre).filter(|_| !self.is_practice())
-        else {
-            return Status::NOT_FOUND.because(NO_RECENT_CALL);
-        };
-        let identity = request.identity();
-        if let Some(status) = self.earlier_status(index, identity) {
-            return status;
-        }
-        if self
-            .ended_at
-            .is_some_and(|ended_at| ended_at + context.timers.get(Timer::CallbackWindow) < step.now)
-        {
-            return Status::NOT_FOUND.because(NO_RECENT_CALL);
-        }
-        if self.legs[index].callbacks >= MOST_CALLBACKS {
-            return Status::UNAVAILABLE.because("this call has been called back too often");
-        }
-        self.legs[index].callbacks += 1;
-        self.mail(Subject::Callback, centre, context, step);
-        self.remember(index, identity, Status::OK)
     }
 }

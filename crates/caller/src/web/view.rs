@@ -62,6 +62,8 @@ impl App {
                 "options": options,
                 "centreName": directory.centre_name(centre),
             }),
+            Happening::Reached { of } => json!({ "type": "reached", "of": of }),
+            Happening::Contact(contact) => json!({ "type": "contact", "contact": contact }),
             Happening::Delivery { of, is_delivered } => {
                 json!({ "type": "delivery", "of": of, "delivered": is_delivered })
             }

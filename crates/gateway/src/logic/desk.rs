@@ -36,6 +36,8 @@ pub struct Desk {
     /// It has the INVITE's headers, which a CANCEL needs too.
     ack: Request,
     has_rung: bool,
+    #[serde(default)]
+    was_answered: bool,
 }
 
 impl Desk {
@@ -68,6 +70,7 @@ impl Desk {
             give_up_at,
             ack,
             has_rung: false,
+            was_answered: false,
         }
     }
 
@@ -120,10 +123,9 @@ impl Desk {
                 }));
             }
             // The Callee ends the ringing itself, and repeats its 180 until then.
-            (Method::Invite, Stage::Inviting) => {
+            (Method::Invite, Stage::Inviting) if status.code() == Status::RINGING.code() => {
                 self.give_up_at = now + timer(Timer::NoResponse);
-                return (status.code() > 100 && !std::mem::replace(&mut self.has_rung, true))
-                    .then_some(News::Rings);
+                return (!std::mem::replace(&mut self.has_rung, true)).then_some(News::Rings);
             }
             (Method::Invite, Stage::Cancelled) if status.is_final() => self.close(),
             // The CANCEL was lost, or overtook its INVITE.
@@ -140,16 +142,18 @@ impl Desk {
         None
     }
 
-    /// Every 200 gets an ACK (§5.5), and one that comes after our CANCEL gets a BYE as well (§7.3).
+    /// Every 200 gets an ACK (§5.5), and one that comes after the leg has failed gets a BYE as well (§7.3).
     pub fn on_answer(&mut self, context: &Context, step: &mut Step) -> Option<News> {
         let ack = self.ack.companion(Method::Ack, step.now).to_string();
         step.post(context.station.post(&Queue::callee(&self.centre), ack, FollowUp::None));
         self.transactions.abandon(|method| matches!(method, Method::Invite | Method::Cancel));
         let before = self.stage;
-        if matches!(before, Stage::Inviting | Stage::Cancelled) {
+        let is_first = !std::mem::replace(&mut self.was_answered, true);
+        let is_late = is_first && matches!(before, Stage::Cancelled | Stage::Closed);
+        if before == Stage::Inviting || is_late {
             self.stage = Stage::Talking;
         }
-        if before == Stage::Cancelled {
+        if is_late {
             self.hang_up(Some(Cutoff::Cancelled), context, step.now);
         }
         (before == Stage::Inviting).then_some(News::Answered)

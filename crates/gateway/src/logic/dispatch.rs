@@ -120,10 +120,10 @@ fn take_request(
     context: &Context,
     step: &mut Step,
 ) -> Status {
-    let (Some(Party::Desk(desk)), identity) = (session.party(index), request.identity()) else {
+    let (Some(Party::Desk(desk)), identities) = (session.party(index), request.identities()) else {
         return Status::NO_SUCH_DIALOG;
     };
-    if let Some((_, status)) = desk.taken.iter().find(|(taken, _)| *taken == identity) {
+    if let Some((_, status)) = desk.taken.iter().find(|(taken, _)| identities.contains(taken)) {
         return status.clone();
     }
     let news = match (request.method(), desk.stage) {
@@ -150,7 +150,7 @@ fn take_request(
         _ => Status::NO_SUCH_DIALOG,
     };
     if let (Some(Party::Desk(desk)), true) = (session.party(index), status.is_success()) {
-        desk.taken.push((identity, status.clone()));
+        desk.taken.push((request.exact_identity(), status.clone()));
     }
     status
 }

@@ -116,12 +116,65 @@ async fn in_time<T>(exchange: impl Future<Output = Result<T, smtp::Error>>) -> R
     }
 }
 
-/// Only a refused mailbox is final: a refused password is something that the operator can still mend.
+/// Only a refused mailbox is final. A refused password, a used-up quota or a policy can still change.
 fn failure(error: &smtp::Error) -> Failure {
-    // The server's own words may quote the citizen's address.
+    // The server's own words may quote the citizen's address, so only its code is passed on.
     match error.status().map(u16::from) {
-        Some(code @ (550 | 551 | 553)) => super::permanent(format!("the mail server answered {code}")),
+        Some(code) if is_mailbox_refused(code, &error.to_string()) => {
+            super::permanent(format!("the mail server answered {code}"))
+        }
         Some(code) => Failure::Temporary(format!("the mail server answered {code}")),
         None => Failure::Temporary(format!("the mail server cannot be reached: {error}")),
+    }
+}
+
+/// Whether an SMTP reply says that the recipient does not exist. 550 alone does not: servers also use it for
+/// quotas and policies, and tell these apart by an enhanced status code (RFC 3463) or in words.
+fn is_mailbox_refused(code: u16, text: &str) -> bool {
+    const PASSING: [&str; 9] =
+        ["quota", "limit", "policy", "too many", "relay", "spam", "block", "later", "sender"];
+    if !matches!(code, 550 | 551 | 553) {
+        return false;
+    }
+    let text = text.to_ascii_lowercase();
+    let enhanced = text.split([' ', '#', '(', ')']).find_map(|word| {
+        let numbers: Option<Vec<u16>> = word.split('.').map(|number| number.parse().ok()).collect();
+        <[u16; 3]>::try_from(numbers?).ok()
+    });
+    match enhanced {
+        // A bad address, one that has moved, a domain that takes no mail, and a closed mailbox.
+        Some([5, 1, 1 | 2 | 3 | 6 | 10] | [5, 2, 1]) => true,
+        Some([5, 0 | 1, 0]) | None => {
+            // The address that the reply quotes may hold any of these words.
+            let words = text.split(' ').filter(|word| !word.contains('@')).collect::<Vec<_>>().join(" ");
+            !PASSING.iter().any(|phrase| words.contains(phrase))
+        }
+        Some(_) => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_reply_about_the_mailbox_itself_is_final() {
+        for (code, text, is_final) in [
+            (550, "5.1.1 <a@example.jp>: Recipient address rejected: User unknown", true),
+            (550, "Unknown user nolimit@example.jp", true),
+            (553, "5.1.3 The address is not valid", true),
+            (550, "5.4.5 The day's sending quota is used up", false),
+            (550, "5.7.1 Refused by a rule", false),
+            (550, "5.2.2 Mailbox full", false),
+            (553, "5.1.8 Unknown domain of the sender", false),
+            (550, "Hourly limit reached", false),
+            (554, "Transaction failed", false),
+        ] {
+            assert_eq!(
+                is_mailbox_refused(code, &format!("permanent error ({code}): {text}")),
+                is_final,
+                "{text}"
+            );
+        }
     }
 }

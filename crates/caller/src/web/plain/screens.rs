@@ -89,7 +89,7 @@ impl Screen {
                         String::new(),
                     ));
                 }
-                Happening::Standing(_) => {}
+                Happening::Standing(_) | Happening::Reached { .. } | Happening::Contact(_) => {}
             }
         }
         lines.truncate(MOST_LINES);
