@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
+  OSAKA_CASTLE,
   answer,
   audit,
   call,
@@ -227,4 +228,41 @@ scene('an INVITE with every detail wrong still rings, and is shown as it came', 
   await shows(osaka, '#warnings', '位置情報がありません');
   await osaka.click('#who summary');
   await shows(osaka, '#who pre', '"latitude": "x"');
+});
+
+scene('another desk takes over a call whose terminal has hung, and reads what was missed', async (stage) => {
+  let hasHung = false;
+  const before = (page) =>
+    page.routeWebSocket(/\/ws$/, (socket) => {
+      const server = socket.connectToServer();
+      socket.onMessage((frame) => hasHung || server.send(frame));
+    });
+  const first = await stage.desk('osaka', { before });
+  const second = await stage.desk('osaka');
+  const phone = await stage.phone();
+  await connect(phone, first);
+  hasHung = true;
+  await write(phone, '息ができない');
+  await shows(second, '#ring', '引き継ぎが必要（指令台1が応答なし）', 30_000);
+  await audit(second, 'console-takeover');
+  await answer(second);
+  await shows(second, '#log', '息ができない');
+  await write(second, '救急車が向かっています');
+  await shows(phone, '.bubble', '救急車が向かっています');
+  await shows(first, '#what', '指令台1が対応中');
+  assert.equal(await second.locator('#ring').isVisible(), false);
+});
+
+scene('the default centre is told why it has a call, and where the caller is', async (stage) => {
+  const tokyo = await stage.desk('tokyo');
+  const locations = [{ provider: 'gps', ...OSAKA_CASTLE }];
+  const body = JSON.stringify({ service: 'fire', centre: 'default', locations });
+  await fetch(`${stage.demo.users.tokyo.url}/call`, { method: 'POST', body });
+  await shows(tokyo, '#ring', '大阪デモ消防の代わりに受信');
+  await shows(
+    tokyo,
+    '#warnings',
+    '通報者が、大阪デモ消防の代わりにこちらを選びました。 通報者の位置は大阪デモ消防の管内です。',
+  );
+  await audit(tokyo, 'console-redirected');
 });

@@ -1,8 +1,8 @@
 // Everything that must not be missed: a ring, a lost line, a mute speaker, a missed call, a new message.
 import { allowSound, canSound, play } from './bell.js';
-import { calls, contentOf, isMissed, isOurs } from './calls.js';
+import { calls, contentOf, failedCallbackOf, isMissed, isOurs, needsTakeover, telephoneOf } from './calls.js';
 import { byId, redraw } from './dom.js';
-import { markBadges, nameOf, serviceOf } from './facts.js';
+import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { line } from './line.js';
 import { seat, words } from './seat.js';
 import { shelf } from './shelf.js';
@@ -32,18 +32,25 @@ export function unreadOf(call) {
   return isOurs(call) ? messageCount(call) - (seen.get(call.id) ?? 0) : 0;
 }
 
-/** Those that nobody has answered, or that broke off, and that have not been looked at. */
+/** What is remembered when a call is looked at. A callback that fails later makes it news again. @param {Call} call */
+function noticeKey(call) {
+  return failedCallbackOf(call) < 0 ? call.id : `${call.id} ${failedCallbackOf(call)}`;
+}
+
+/** Those that nobody has answered, that broke off or whose callback has failed, and that have not been looked at. */
 export function unnoticedCalls() {
   const hasBrokenOff = (/** @type {Call} */ call) =>
-    ['terminal-lost', 'caller-lost', 'server-error'].includes(call.ending?.cutoff);
-  return [...calls.values()].filter(
-    (call) => (isMissed(call) || hasBrokenOff(call)) && !noticed.read().includes(call.id),
-  );
+    ['terminal-lost', 'caller-lost', 'server-error', 'called-again'].includes(call.ending?.cutoff);
+  const needsLook = (/** @type {Call} */ call) =>
+    isMissed(call) ||
+    hasBrokenOff(call) ||
+    (call.stage === 'over' && !telephoneOf(call) && failedCallbackOf(call) >= 0);
+  return [...calls.values()].filter((call) => needsLook(call) && !noticed.read().includes(noticeKey(call)));
 }
 
 /** @param {Call} call */
 export function noteAsNoticed(call) {
-  if (call.stage === 'over') noticed.write([...noticed.read().slice(-2000), call.id]);
+  if (call.stage === 'over') noticed.write([...noticed.read().slice(-2000), noticeKey(call)]);
 }
 
 function isLineLost() {
@@ -72,7 +79,7 @@ export function showAlarms(inView, [first, ...others]) {
   redraw(byId('ring-text'), [first?.id, others.length], () =>
     first
       ? [
-          `${words('ring.title')}　${serviceOf(first)}　${nameOf(first)}`,
+          `${needsTakeover(first) ? stageOf(first) : words('ring.title')}　${serviceOf(first)}　${nameOf(first)}`,
           ...markBadges(first),
           others.length > 0 && `　${words('ring.more', others.length)}`,
         ]

@@ -5,7 +5,8 @@
  * @typedef {Record<string, any>} Fields
  * @typedef {{ at: number, kind: 'caller' | 'terminal' | 'outcome', fields?: Fields, of?: number, status?: string }} Entry
  * @typedef {{ id: string, callId: string, stage: 'ringing' | 'talking' | 'over', endedAt: number | null, ending: any,
- *   terminal: string | null, isConfirmed: boolean, isYours?: boolean, first: number, entries: Entry[] }} Call
+ *   terminal: string | null, isConfirmed: boolean, isInDoubt: boolean, isYours?: boolean,
+ *   first: number, entries: Entry[] }} Call
  */
 
 /** By id, which sorts by age. @type {Map<string, Call>} */
@@ -41,14 +42,29 @@ export function inviteOf(call) {
   return call.entries[0].fields ?? {};
 }
 
+// Another provider may use the name of an extra field for something else, so each counts only in our own shape.
+
 /** For a call from a gateway. @param {Call} call @returns {Fields | undefined} */
 export function telephoneOf(call) {
-  return inviteOf(call)['X-Telephone'] || undefined;
+  const details = inviteOf(call)['X-Telephone'];
+  return typeof details?.standing === 'string' ? details : undefined;
+}
+
+/** For a call that has come to its default centre in place of another. @param {Call} call @returns {Fields | undefined} */
+export function redirectOf(call) {
+  const details = inviteOf(call)['X-Redirect'];
+  return typeof details?.cause === 'string' && typeof details.name === 'string' ? details : undefined;
+}
+
+/** Whether a server wrote the request, and no person. @param {Fields | undefined} fields */
+export function isAutomatic(fields) {
+  return fields?.['X-Automatic'] === true;
 }
 
 /** For a call that an agency passes on from a vehicle. @param {Call} call @returns {Fields | undefined} */
 export function vehicleOf(call) {
-  return inviteOf(call)['X-Vehicle'] || undefined;
+  const details = inviteOf(call)['X-Vehicle'];
+  return Array.isArray(details?.rows) ? details : undefined;
 }
 
 /** The agency's items, as labels with values. @param {Call} call */
@@ -58,7 +74,7 @@ export function vehicleRows(call) {
 
 /** @param {Call} call */
 export function hasSound(call) {
-  return Boolean(inviteOf(call)['X-Voice']);
+  return Boolean(telephoneOf(call)) && text(inviteOf(call)['X-Voice']).includes('://');
 }
 
 /** @param {Call} call */
@@ -71,9 +87,28 @@ export function isOurs(call) {
   return call?.stage === 'talking' && Boolean(call.isYours);
 }
 
+/** Whether the desk that has the call has stopped confirming its chat, so that this one can take it. @param {Call} call */
+export function needsTakeover(call) {
+  return call.stage === 'talking' && call.isInDoubt && !call.isYours;
+}
+
+/** Whether this window can answer the call. @param {Call} call */
+export function rings(call) {
+  return call.stage === 'ringing' || needsTakeover(call);
+}
+
+/** The entry that says that the latest callback has failed, or -1. @param {Call} call */
+export function failedCallbackOf(call) {
+  const asked = call.entries.findLastIndex(
+    ({ kind, fields }) => kind === 'terminal' && methodOf(fields) === 'CALLBACK',
+  );
+  const outcome = call.entries.findLastIndex((entry) => entry.of === asked);
+  return parseInt(call.entries[outcome]?.status ?? '') >= 300 ? outcome : -1;
+}
+
 /** Oldest first. */
 export function ringingCalls() {
-  return [...calls.values()].filter((call) => call.stage === 'ringing').sort((a, b) => a.id.localeCompare(b.id));
+  return [...calls.values()].filter(rings).sort((a, b) => a.id.localeCompare(b.id));
 }
 
 /** Says whether the update fits what is known. @param {Call} update */

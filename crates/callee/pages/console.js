@@ -2,7 +2,7 @@
 import { showActions, startActions } from './actions.js';
 import { answer, isBeingAnswered, onFrame, repeatResponses, takeOwnCallback } from './agent.js';
 import { noteAsNoticed, showAlarms, soundAlarms, startAlarms, unnoticedCalls, unreadOf } from './alarms.js';
-import { calls, hasSound, isMissed, isOurs, ringingCalls } from './calls.js';
+import { calls, hasSound, isMissed, isOurs, ringingCalls, rings } from './calls.js';
 import { loadOutline, showDetails, startDetails } from './details.js';
 import { byId, el, inJapan, isComposing, redraw } from './dom.js';
 import { openEditor, startEditor } from './editor.js';
@@ -64,13 +64,12 @@ function followCalls() {
 }
 
 function showList() {
-  const rank = (/** @type {Call} */ call) =>
-    call.stage === 'ringing' ? 0 : isOurs(call) ? 1 : call.stage === 'talking' ? 2 : 3;
+  const rank = (/** @type {Call} */ call) => (rings(call) ? 0 : isOurs(call) ? 1 : call.stage === 'talking' ? 2 : 3);
   const sorted = [...calls.values()].sort(
     (a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id) * (a.stage === 'over' ? -1 : 1),
   );
   const row = (/** @type {Call} */ call) => {
-    const look = call.stage === 'ringing' ? 'rings' : isMissed(call) ? 'missed' : call.stage;
+    const look = rings(call) ? 'rings' : isMissed(call) ? 'missed' : call.stage;
     const click = () => choose(calls.get(call.id) ?? call);
     return el(
       'li',

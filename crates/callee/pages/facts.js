@@ -1,5 +1,5 @@
 // What a call's record says about what, who and how it went, in the dispatcher's language.
-import { hasSound, inviteOf, isMissed, list, telephoneOf, text } from './calls.js';
+import { hasSound, inviteOf, isMissed, list, needsTakeover, redirectOf, telephoneOf, text } from './calls.js';
 import { el, inJapan } from './dom.js';
 import { centreName, hasWords, ownLanguage, words } from './seat.js';
 import { callerOf, canBeCalledBack, takesText, telephoneRows } from './telephone.js';
@@ -48,6 +48,7 @@ export function marksOf(call) {
     !canBeCalledBack(call) && words('mark.no_callback'),
     invite['Request-Service'] === 'callback' && !telephoneOf(call) && words('mark.callback'),
     invite['Referred-By'] && words('mark.transferred', centreName(text(invite['Referred-By']))),
+    redirectOf(call) && words('mark.redirected', text(redirectOf(call)?.name)),
     invite['Secure-Call'] === false && words('mark.unencrypted'),
     languageOf(call) !== 'ja' && words('mark.language', languageName(languageOf(call))),
   ].filter((mark) => typeof mark === 'string' && mark);
@@ -61,6 +62,7 @@ export function markBadges(call) {
 /** @param {Call} call */
 export function stageOf(call) {
   if (call.stage === 'ringing') return words('stage.ringing');
+  if (needsTakeover(call)) return words('stage.in_doubt', call.terminal ?? '');
   if (call.stage === 'talking') {
     return call.isYours
       ? words(call.isConfirmed ? 'stage.talking' : 'stage.connecting')

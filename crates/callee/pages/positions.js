@@ -1,8 +1,8 @@
 // Every position in a call's record, and what about them should worry the dispatcher.
-import { contentOf, inviteOf, list, text, vehicleOf } from './calls.js';
+import { contentOf, inviteOf, list, redirectOf, text, vehicleOf } from './calls.js';
 import { inJapan } from './dom.js';
 import { homeAddressOf, named } from './facts.js';
-import { ask, centreName, seat, words } from './seat.js';
+import { ask, centreName, hasWords, seat, words } from './seat.js';
 
 /**
  * @typedef {import('./calls.js').Call} Call
@@ -21,6 +21,8 @@ function readPosition(given, at) {
     parseFloat(text(value)),
   );
   if (!(Math.abs(latitude) <= 90 && Math.abs(longitude) <= 180)) return [];
+  // A device without a fix often reports 0, and nobody calls from the open sea around 0/0.
+  if (!latitude || !longitude || (Math.abs(latitude) < 1 && Math.abs(longitude) < 1)) return [];
   const provider = text(given.provider);
   const isMeasured = provider !== 'preset' && provider !== 'map';
   return [
@@ -106,13 +108,26 @@ export function surroundingsOf({ latitude, longitude }) {
   return lookUps.get(key) ?? {};
 }
 
+/** Why this centre has a call that was meant for another, and in whose area the caller is. @param {Call} call */
+function explainRedirect(call) {
+  const redirect = redirectOf(call);
+  if (!redirect) return '';
+  const why = words(
+    hasWords(`redirect.${redirect.cause}`) ? `redirect.${redirect.cause}` : 'redirect.refused',
+    redirect.name,
+  );
+  const where = text(redirect.area) && words('redirect.area', text(redirect.area));
+  const tel = text(redirect.tel) && words('redirect.tel', redirect.name, text(redirect.tel));
+  return [why, where, tel].filter(Boolean).join(' ');
+}
+
 /** @param {Call} call */
 export function warningsOf(call) {
   const {
     latest,
     chosen: [chosen],
   } = positionsOf(call);
-  const remarks = [text(vehicleOf(call)?.remark)].filter(Boolean);
+  const remarks = [explainRedirect(call), text(vehicleOf(call)?.remark)].filter(Boolean);
   if (!latest && !chosen) return [...remarks, words('warn.nowhere')];
   const apart = latest && chosen ? metresBetween(latest, chosen) : 0;
   const warnings = latest && apart > latest.accuracy + APART_METRES ? [words('warn.apart', distance(apart))] : [];

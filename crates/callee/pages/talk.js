@@ -1,17 +1,20 @@
 // The middle of the console: the chosen call's chat, and the ways to write in it.
 import { pendingOf, request } from './agent.js';
-import { contentOf, hasSound, isOurs, telephoneOf } from './calls.js';
+import { contentOf, hasSound, isAutomatic, isOurs, methodOf, telephoneOf } from './calls.js';
 import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
 import { languageOf } from './facts.js';
 import { soundStatus } from './handset.js';
 import { edition, keyOf, plain, splitOptions, wordingOf } from './phrases.js';
 import { withRuby } from './ruby.js';
-import { ownLanguage, words } from './seat.js';
+import { clock, ownLanguage, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { takesText } from './telephone.js';
 import { linesOf } from './transcript.js';
 
 /** @typedef {import('./calls.js').Call} Call @typedef {import('./transcript.js').Line} Line */
+
+/** How long a message may go without a response before the caller's presence is no longer known. */
+const DOUBT_MILLIS = 10_000;
 
 /** What is being typed in each call, so that words meant for one caller never go to another. */
 const drafts = shelf(
@@ -87,9 +90,19 @@ function showLines(lines, canWrite) {
   }
 }
 
+/** Whether the dispatcher has written, and nothing has come from the caller's side for a while. @param {Call} call */
+function isUnanswered(call) {
+  const lastHeard = call.entries.findLastIndex(({ kind, fields }) => kind !== 'terminal' && !isAutomatic(fields));
+  const waiting = call.entries
+    .slice(lastHeard + 1)
+    .find(({ kind, fields }) => kind === 'terminal' && methodOf(fields) === 'MESSAGE');
+  return waiting !== undefined && clock.now() - waiting.at > DOUBT_MILLIS;
+}
+
 /** The key of the words for whether the caller can be reached. @param {Call} call */
 function presenceOf(call) {
   if (telephoneOf(call)) return isOurs(call) && hasSound(call) ? `voice.${soundStatus()}` : '';
+  if (call.stage === 'talking' && isUnanswered(call)) return 'presence.doubt';
   const reports = call.entries.filter(({ kind, fields }) => kind === 'caller' && contentOf(fields) === 'presence');
   return call.stage !== 'talking'
     ? ''

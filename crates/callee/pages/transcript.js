@@ -1,5 +1,5 @@
 // A call's record as lines that a person reads, on the screen, on paper or in a table.
-import { contentOf, list, methodOf, requestKey, telephoneOf, text } from './calls.js';
+import { contentOf, isAutomatic, list, methodOf, requestKey, telephoneOf, text } from './calls.js';
 import { languageOf, stageOf } from './facts.js';
 import { phraseOf, plain, translateAnswer, wordingOf } from './phrases.js';
 import { withoutRuby } from './ruby.js';
@@ -60,6 +60,8 @@ function readOurs(fields, status, context) {
       return remark(hasFailed ? words('transfer.failed', target, why) : words('transfer.asked', target));
     }
     case 'CALLBACK':
+      if (hasFailed && status?.includes('the mail to the citizen'))
+        return remark(words(parseInt(status) === 503 ? 'callback.mail_late' : 'callback.mail_failed'));
       if (hasFailed) return remark(words('callback.failed', why));
       return remark(words(!status ? 'callback.asked' : context.telephone ? 'callback.dialled' : 'callback.sent'));
     default:
@@ -78,9 +80,13 @@ function readTheirs(fields, context) {
     author: centre ? centreName(centre) : words('chat.caller'),
   });
   const content = contentOf(fields);
+  // The Callee's other automatic request only asks whether this window knows the call.
+  if (isAutomatic(fields))
+    return content === 'plain' ? { side: 'other', author: words('chat.automatic'), text: body } : null;
   const photo = content === 'image' && /\/photos\/[0-9a-f]{32}\.jpg$/.exec(body)?.[0];
   if (photo) return { ...speaker, text: words('chat.photo'), photo };
-  if (content === 'plain' && fields['X-Real-Time'] === true) return { ...speaker, text: body, isTyped: true };
+  if (content === 'plain' && context.telephone && fields['X-Real-Time'] === true)
+    return { ...speaker, text: body, isTyped: true };
   if (content === 'x-telephone') {
     const hasFailed = !(parseInt(body) < 300);
     const said = hasFailed

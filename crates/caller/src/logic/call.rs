@@ -49,6 +49,9 @@ pub(super) struct Call {
     pub contact: Contact,
     #[serde(default)]
     pub redirect: Option<Redirect>,
+    /// The centre whose area had the position when the call was placed.
+    #[serde(default)]
+    pub covering_centre: Option<CentreId>,
     #[serde(default)]
     pub tries_default_after_refusal: bool,
     /// The centre after whose refusal the default centre was tried without a tap.
@@ -68,7 +71,9 @@ pub(super) struct Call {
 
 impl Call {
     pub fn new(user: Address, order: Order, seq_before: u64, context: &Context, step: &mut Step) -> Self {
-        let Order { information, centre, default_centre, tries_default_after_refusal, .. } = order;
+        let Order {
+            information, centre, default_centre, covering_centre, tries_default_after_refusal, ..
+        } = order;
         Self {
             id: Sessions::<Self>::new_id(step),
             session_id: CallId::generate(step.now, &step.mint.name(), &context.station.host),
@@ -84,6 +89,7 @@ impl Call {
             ended_at: None,
             contact: Contact::Ok,
             redirect: None,
+            covering_centre,
             tries_default_after_refusal,
             refused_by: None,
             callbacks: Vec::new(),

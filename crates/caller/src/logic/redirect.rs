@@ -18,12 +18,13 @@ pub(super) struct Redirect {
 
 impl Redirect {
     /// The INVITE's extra field, from which our console explains the call.
-    pub fn fields(&self, context: &Context) -> Fields {
+    pub fn fields(&self, covering_centre: Option<&CentreId>, context: &Context) -> Fields {
         let directory = context.station.directory.get();
         let value = json!({
             "centre": self.centre,
             "name": directory.centre_name(&self.centre),
             "tel": directory.centre(&self.centre).map(|centre| &centre.tel),
+            "area": covering_centre.map(|centre| directory.centre_name(centre)),
             "cause": self.reason.map_or(json!("chosen"), |reason| json!(reason)),
         });
         Fields::from_iter([("X-Redirect".to_owned(), value)])

@@ -35,7 +35,7 @@ impl Call {
             fields.insert(RECEIPTS.into(), true.into());
         }
         if let Some(redirect) = self.redirect.as_ref().filter(|_| referral.is_none()) {
-            fields.extend(redirect.fields(context));
+            fields.extend(redirect.fields(self.covering_centre.as_ref(), context));
         }
         let invite = dialog.request(Method::Invite, fields, now, &envelope.via);
         let progress = Progress { since: now, quiet_since: now, has_arrived: false, has_rung: false };
