@@ -22,7 +22,7 @@ pub(crate) async fn get(
     match response.status() {
         StatusCode::OK => {}
         status
-            if refusal == Refusal::MayPass
+            if (status.is_client_error() && refusal == Refusal::MayPass)
                 || status.is_server_error()
                 || matches!(status.as_u16(), 408 | 429) =>
         {
