@@ -4,6 +4,8 @@
 #[cfg(target_os = "linux")]
 mod bench;
 mod calls;
+#[cfg(unix)]
+mod certificates;
 mod commands;
 mod conformance_page;
 mod feature_phones;
@@ -13,6 +15,7 @@ mod guide;
 mod mail;
 #[cfg(unix)]
 mod monitoring;
+mod odd_peers;
 mod permissions;
 mod phones;
 mod photos;

@@ -88,10 +88,11 @@ async fn host_that_the_directory_does_not_list_is_never_dialled_for_a_via_or_a_p
 
         let via = json!([{ "host": format!("{host}:{port}"), "destination": "/queue/kyoto.caller" }]);
         let ping = json!(["ping", { "Destination": "osaka.callee", "Date": DATE, "Via": via }]);
-        for message in [ping, request("1 INVITE", json!({ "Via": via }))] {
-            let refusal = site.stomp("osaka").await.send("osaka.callee", message).await;
-            assert_holds(&refusal.unwrap_err(), &["not in the directory"]);
-        }
+        // The answers go to the sender's listed host instead.
+        guest.send("osaka.callee", ping).await.unwrap();
+        assert_eq!(inbox.next("pong").await["Via"], via);
+        guest.send("osaka.callee", request("9 BYE", json!({ "Call-ID": "none", "Via": via }))).await.unwrap();
+        assert_eq!(inbox.next("481 BYE").await["Via"], via);
     }
     assert!(trap.accept().now_or_never().is_none());
 }

@@ -7,6 +7,7 @@ mod kills;
 mod limits;
 mod noise;
 mod outages;
+mod pooler;
 mod rig;
 #[allow(dead_code)]
 #[path = "../end_to_end/support/mod.rs"]

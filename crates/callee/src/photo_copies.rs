@@ -29,8 +29,10 @@ impl PhotoCopies {
 
     /// Made for each photo, since the directory and the trusted authorities can be reloaded.
     fn client(&self) -> Result<reqwest::Client, Failure> {
-        let mut client = http_client(&self.network.trust.get(), ONE_DOWNLOAD).https_only(true);
-        for host in self.network.station.directory.get().hosts() {
+        let directory = self.network.station.directory.get();
+        let trust = self.network.trust.get().for_hosts(directory.hosts());
+        let mut client = http_client(&trust, ONE_DOWNLOAD).https_only(true);
+        for host in directory.hosts() {
             // Port 0 stands for the URL's own.
             let addresses: Vec<_> =
                 host.addresses.iter().map(|address| SocketAddr::from((*address.ip(), 0))).collect();

@@ -96,7 +96,8 @@ fn explain(bytes: &[u8], out: &mut impl Write) -> io::Result<bool> {
         line("deviation: §6 message: is not UTF-8".into())?;
     }
     deviations(&text).iter().try_for_each(|deviation| line(format!("deviation: {deviation}")))?;
-    let refusal = parsed.err().or_else(|| Route::of(&text).err()).map(|malformed| malformed.to_string());
+    let refusal =
+        parsed.err().or_else(|| Route::with_any_via(&text).err()).map(|malformed| malformed.to_string());
     let refusal = refusal.or((bytes.len() > LARGEST_FRAME).then(|| "it is too large for a frame".into()));
     line(
         refusal

@@ -47,6 +47,8 @@ pub(crate) async fn open(options: &Options, verdicts: &Verdicts) -> Result<Ends>
         Some(file) => trust.add_file(file)?,
         None => trust.add_system_roots()?,
     }
+    // §8.12.1 asks for the host in the common name only, so a certificate with nothing more conforms.
+    let trust = trust.accepting_common_names(vec![their_host.clone()]);
     let certificate = Certificate::load(&options.cert, &options.key, &options.plan.own_host)?;
     let listener = TcpListener::bind(options.listen)
         .await
@@ -93,6 +95,9 @@ pub(crate) async fn open(options: &Options, verdicts: &Verdicts) -> Result<Ends>
             format!("it is {name}"),
             "",
         );
+        if own.as_ref().is_some_and(|(_, own)| matches!(own.subject_alternative_name(), Ok(None))) {
+            eprintln!("Their certificate has no subjectAltName. List them with accept_common_name = true.");
+        }
         let refusal = connect(trust.client_config_for(&[&rustls::version::TLS12])).await.err();
         verdicts.judge(
             rules::TLS_1_2,

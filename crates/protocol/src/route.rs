@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use serde::Deserialize;
+use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
 use crate::{
@@ -22,6 +22,16 @@ pub struct Route<'a> {
     responder: Option<Queue>,
     via: Vec<Via>,
     via_spans: Vec<Range<usize>>,
+    via_form: ViaForm,
+}
+
+/// How the Via field was written. Only an array is standard.
+enum ViaForm {
+    /// An array, at this place in the text.
+    Array(Range<usize>),
+    /// One entry by itself, at this place in the text.
+    Lone(Range<usize>),
+    Missing,
 }
 
 // A field given twice is an error here, so no two servers can read a message differently.
@@ -35,33 +45,57 @@ struct Head<'a> {
     to: Option<&'a RawValue>,
     #[serde(rename = "Responded-By", borrow)]
     responder: Option<&'a RawValue>,
-    #[serde(rename = "Via", borrow)]
+    #[serde(rename = "Via", borrow, default, deserialize_with = "even_if_null")]
     via: Option<&'a RawValue>,
+}
+
+fn even_if_null<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<&'de RawValue>, D::Error> {
+    <&RawValue>::deserialize(deserializer).map(Some)
 }
 
 impl<'a> Route<'a> {
     pub fn of(text: &'a str) -> Result<Self, Malformed> {
+        let route = Self::with_any_via(text)?;
+        match route.via_form {
+            ViaForm::Missing => Err(Malformed::new("Via is missing")),
+            ViaForm::Lone(_) => Err(Malformed::new("Via must be an array")),
+            ViaForm::Array(_) if route.via.last().is_some_and(Via::is_usable) => Ok(route),
+            ViaForm::Array(_) => {
+                Err(Malformed::new("Via must end in an entry with a host and a destination"))
+            }
+        }
+    }
+
+    /// As [`Self::of`], but Via may be missing, empty, of another JSON type or unusable. A server can still
+    /// answer such a message, since its directory says where the sender lives.
+    #[doc(hidden)]
+    pub fn with_any_via(text: &'a str) -> Result<Self, Malformed> {
         let (tag, head): (String, Head<'a>) = serde_json::from_str(text).map_err(explain)?;
         let is_answer = match tag.as_str() {
             "request" | "ping" => false,
             "response" | "pong" => true,
             _ => return Err(Malformed::new(UNKNOWN_TAG)),
         };
-        let entries = head.via.ok_or_else(|| Malformed::new("Via is missing"))?;
-        let entries: Vec<&RawValue> =
-            serde_json::from_str(entries.get()).map_err(|_| Malformed::new("Via must be an array"))?;
+        let span = |value: &RawValue| {
+            // A borrowed raw value is a slice of `text`.
+            let start = value.get().as_ptr().addr() - text.as_ptr().addr();
+            start..start + value.get().len()
+        };
+        let (via_form, entries) = match head.via {
+            None => (ViaForm::Missing, Vec::new()),
+            Some(field) => match serde_json::from_str::<Vec<&RawValue>>(field.get()) {
+                Ok(entries) => (ViaForm::Array(span(field)), entries),
+                Err(_) => (ViaForm::Lone(span(field)), vec![field]),
+            },
+        };
         if entries.len() > MOST_HOPS {
             return Err(Malformed::new(format!("Via has more than {MOST_HOPS} entries")));
         }
-        let via: Vec<Via> = entries.iter().map(|entry| Via::from_text(entry.get())).collect();
-        if !via.last().is_some_and(Via::is_usable) {
-            return Err(Malformed::new("Via must end in an entry with a host and a destination"));
+        // serde also reads a struct from an array.
+        if !text.trim_end().trim_end_matches(']').trim_end().ends_with('}') {
+            return Err(Malformed::new(NOT_AN_ENVELOPE));
         }
-        let span = |entry: &&RawValue| {
-            // A borrowed raw value is a slice of `text`.
-            let start = entry.get().as_ptr().addr() - text.as_ptr().addr();
-            start..start + entry.get().len()
-        };
+        let via: Vec<Via> = entries.iter().map(|entry| Via::from_text(entry.get())).collect();
         let string = |field: Option<&RawValue>| serde_json::from_str::<String>(field?.get()).ok();
         Ok(Self {
             text,
@@ -71,7 +105,8 @@ impl<'a> Route<'a> {
             to: string(head.to).and_then(|uri| Address::queue_in(&uri)),
             responder: string(head.responder).and_then(|queue| queue.parse().ok()),
             via,
-            via_spans: entries.iter().map(span).collect(),
+            via_spans: entries.into_iter().map(span).collect(),
+            via_form,
         })
     }
 
@@ -103,18 +138,69 @@ impl<'a> Route<'a> {
         queue.map(|queue| queue.centre)
     }
 
+    /// Whether Via is an array, as the standard has it.
+    #[doc(hidden)]
+    pub fn has_via_array(&self) -> bool {
+        matches!(self.via_form, ViaForm::Array(_))
+    }
+
+    /// The queue that To names.
+    #[doc(hidden)]
+    pub fn recipient(&self) -> Option<&Queue> {
+        self.to.as_ref()
+    }
+
+    /// The method in CSeq. A ping and a pong have none.
+    #[doc(hidden)]
+    pub fn method(&self) -> Option<Method> {
+        self.method
+    }
+
+    /// The text of an extension property (§8.12.4) of the first Via entry.
+    #[doc(hidden)]
+    pub fn first_via_property(&self, name: &str) -> Option<String> {
+        let entry = crate::parse_json(&self.text[self.via_spans.first()?.clone()]).ok()?;
+        Some(entry.get(name)?.as_str()?.to_owned())
+    }
+
     /// The message with `via` added at the end.
     pub fn with_via(&self, via: &Via) -> String {
-        let end = self.via_spans.last().map_or(0, |span| span.end);
-        [&self.text[..end], ",", &via.to_text(), &self.text[end..]].concat()
+        let text = self.text;
+        let entry = via.to_text();
+        match (&self.via_form, self.via_spans.last()) {
+            (ViaForm::Array(_), Some(last)) => [&text[..last.end], ",", &entry, &text[last.end..]].concat(),
+            (ViaForm::Array(array), None) => {
+                [&text[..array.start], "[", &entry, "]", &text[array.end..]].concat()
+            }
+            (ViaForm::Lone(lone), _) => {
+                [&text[..lone.start], "[", &text[lone.clone()], ",", &entry, "]", &text[lone.end..]].concat()
+            }
+            (ViaForm::Missing, _) => {
+                // The tag is one of four words, so the first brace opens the fields.
+                let (tag, fields) = text.split_once('{').unwrap_or((text, ""));
+                let comma = if fields.trim_start().starts_with('}') { "" } else { "," };
+                [tag, r#"{"Via":["#, &entry, "]", comma, fields].concat()
+            }
+        }
+    }
+
+    /// The message without its last Via, even if that leaves no entry that can be answered.
+    #[doc(hidden)]
+    pub fn text_without_last_via(&self) -> String {
+        let text = self.text;
+        match (self.via_spans.as_slice(), &self.via_form) {
+            ([.., kept, removed], _) => [&text[..kept.end], &text[removed.end..]].concat(),
+            (_, ViaForm::Array(field) | ViaForm::Lone(field)) => {
+                [&text[..field.start], "[]", &text[field.end..]].concat()
+            }
+            (_, ViaForm::Missing) => text.to_owned(),
+        }
     }
 
     /// The message without its last Via, and the entry that is then last. `None` if none can be answered.
     pub fn without_last_via(&self) -> Option<(String, &Via)> {
-        let ([.., kept, removed], [.., next, _]) = (self.via_spans.as_slice(), self.via.as_slice()) else {
-            return None;
-        };
-        next.is_usable().then(|| ([&self.text[..kept.end], &self.text[removed.end..]].concat(), next))
+        let [.., next, _] = self.via.as_slice() else { return None };
+        next.is_usable().then(|| (self.text_without_last_via(), next))
     }
 }
 
@@ -157,6 +243,26 @@ mod tests {
                     json!([tag, { "CSeq": "1 CALLBACK", "From": from, "To": to, "Via": [via] }]).to_string();
                 assert_eq!(Route::of(&text).unwrap().speaker().unwrap().as_str(), speaker);
             }
+        }
+    }
+
+    #[test]
+    fn a_via_can_be_added_and_removed_however_the_field_was_written() {
+        let ours = samples::via().to_value();
+        for (fields, earlier) in [
+            (json!({}), json!([])),
+            (json!({ "X": 1 }), json!([])),
+            (json!({ "Via": [] }), json!([])),
+            (json!({ "Via": null }), json!([null])),
+            (json!({ "Via": "a.example" }), json!(["a.example"])),
+            (json!({ "Via": { "host": 7 } }), json!([{ "host": 7 }])),
+        ] {
+            let text = json!(["request", fields]).to_string();
+            assert!(Route::of(&text).is_err());
+            let forwarded = Route::with_any_via(&text).unwrap().with_via(&samples::via());
+            let via_of = |text: &str| crate::parse_json(text).unwrap()[1]["Via"].take();
+            assert_eq!(via_of(&forwarded).as_array().unwrap().last(), Some(&ours));
+            assert_eq!(via_of(&Route::of(&forwarded).unwrap().text_without_last_via()), earlier);
         }
     }
 

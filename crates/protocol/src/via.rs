@@ -62,7 +62,8 @@ impl Via {
     }
 
     /// Whether a response can be sent here at all.
-    pub(crate) fn is_usable(&self) -> bool {
+    #[doc(hidden)]
+    pub fn is_usable(&self) -> bool {
         [&self.host, &self.destination]
             .iter()
             .all(|text| (1..=255).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_graphic()))

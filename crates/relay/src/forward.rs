@@ -1,6 +1,6 @@
 //! Where a message goes next, and what changes in it: its Via and nothing else (§8.12).
 
-use net119_protocol::{Message, ProviderId, Queue, Route};
+use net119_protocol::{Message, ProviderId, Queue, Route, Via};
 use net119_server::{FollowUp, Post, Station};
 use net119_transport::Source;
 
@@ -12,38 +12,80 @@ pub fn forward(
     source: Source,
 ) -> Result<(Post, Option<ProviderId>), String> {
     let text = Message::decode(body).map_err(|malformed| malformed.to_string())?;
-    let route = Route::of(&text).map_err(|malformed| malformed.to_string())?;
-    let times_here = route.via().iter().filter(|via| via.host == station.host).count();
-    if times_here > usize::from(route.is_answer()) {
-        return Err(format!("loop: Via shows that the message has passed {} before", station.host));
-    }
-    let speaker = station.admit(&route, source)?;
-    let directory = station.directory.get();
-    let (host, destination, text) = if route.is_answer() {
-        if route.via().last().is_none_or(|last| last.host != station.host) {
-            return Err(format!("a response must have {} last in Via", station.host));
-        }
-        let (text, next) =
-            route.without_last_via().ok_or("Via has no earlier entry to send the response to")?;
-        let host = directory.host(&next.host).ok_or("Via names a host that is not in the directory")?;
-        (host, next.destination.clone(), text)
+    let route = Route::with_any_via(&text).map_err(|malformed| malformed.to_string())?;
+    let (post, speaker) = if route.is_answer() {
+        forward_answer(station, queue, &text, &route, source)?
     } else {
-        let host = directory.host_of(queue).ok_or_else(|| format!("unknown queue {}", queue.path()))?;
-        let reply_to = Queue { centre: speaker.clone(), side: queue.side.other() };
-        (host, queue.path(), route.with_via(&station.via(&reply_to)))
+        forward_request(station, queue, &route, source)?
     };
-    if host.name == station.host {
+    if post.host == station.host {
         return Err(format!("loop: the directory sends {} to this relay itself", queue.path()));
     }
+    Ok((post, speaker))
+}
+
+fn forward_request(
+    station: &Station,
+    queue: &Queue,
+    route: &Route,
+    source: Source,
+) -> Result<(Post, Option<ProviderId>), String> {
+    // Our entry names a queue on the sender's side. §5.13's NOTIFY repeats the Via of a request that went the
+    // other way, whose entry names a queue on the recipient's side, and that is no loop.
+    let is_ours_in_this_direction = |via: &Via| {
+        via.host == station.host
+            && !via.destination.parse::<Queue>().is_ok_and(|named| named.side == queue.side)
+    };
+    if route.via().iter().any(is_ours_in_this_direction) {
+        return Err(format!("loop: Via shows that the message has passed {} before", station.host));
+    }
+    let speaker = station.admit(route, source)?;
+    let directory = station.directory.get();
+    let host = directory.host_of(queue).ok_or_else(|| format!("unknown queue {}", queue.path()))?;
     if host.provider != station.provider && !station.is_ours(&speaker) {
-        return Err(format!(
-            "unknown queue {}: this relay carries only {}'s calls",
-            queue.path(),
-            station.provider
-        ));
+        return Err(not_our_business(station, queue));
     }
     let provider = directory.provider_of(&speaker).map(|provider| provider.id.clone());
+    let text = route.with_via(&station.via(&Queue { centre: speaker, side: queue.side.other() }));
+    let destination = station.true_queue(route, queue).path();
     Ok((Post { host: host.name.clone(), destination, text, follow_up: FollowUp::None }, provider))
+}
+
+fn forward_answer(
+    station: &Station,
+    queue: &Queue,
+    text: &str,
+    route: &Route,
+    source: Source,
+) -> Result<(Post, Option<ProviderId>), String> {
+    let directory = station.directory.get();
+    let (own_entry, next, text) = match route.via() {
+        [earlier @ .., last] if last.host == station.host => {
+            (Some(last), earlier.last(), route.text_without_last_via())
+        }
+        all => (None, all.last(), text.to_owned()),
+    };
+    let named = own_entry.and_then(|entry| entry.destination.parse::<Queue>().ok());
+    let requester = named.as_ref().filter(|named| directory.host_of(named).is_some()).unwrap_or(queue);
+    let (text, provider) = if station.is_ours(&requester.centre) {
+        let speaker = station.admit(route, source)?;
+        let provider = directory.provider_of(&speaker).map(|provider| provider.id.clone());
+        let is_substitute = route.speaker().as_ref() != Some(&speaker);
+        (if is_substitute { Station::note_substitute(text, &speaker) } else { text }, provider)
+    } else if !station.is_own_source(source) {
+        return Err(not_our_business(station, requester));
+    } else if own_entry.is_none() {
+        return Err(format!("a response must have {} last in Via", station.host));
+    } else {
+        // Our own server repeats whatever To the request had, so To does not say who answers.
+        (text, Some(station.provider.clone()))
+    };
+    let (host, destination) = station.reply_address(next, requester)?;
+    Ok((Post { host, destination, text, follow_up: FollowUp::None }, provider))
+}
+
+fn not_our_business(station: &Station, queue: &Queue) -> String {
+    format!("unknown queue {}: this relay carries only {}'s calls", queue.path(), station.provider)
 }
 
 #[cfg(test)]
@@ -109,11 +151,34 @@ mod tests {
     }
 
     #[test]
+    fn a_response_whose_via_leads_nowhere_goes_to_the_requesters_listed_host() {
+        for earlier in [&["elsewhere"][..], &["guest"], &["callee.west", "west"], &[]] {
+            let response = message("response", "osaka", &[earlier, &["west"]].concat());
+            assert_eq!(
+                relay("tokyo.caller", &response, WEST),
+                Ok(("east".into(), message("response", "osaka", earlier)))
+            );
+        }
+    }
+
+    #[test]
+    fn an_unlisted_centre_speaks_only_as_the_provider_at_its_address() {
+        let invite = message("request", "osaka", &["elsewhere"]).replace("tokyo", "nara");
+        let (_, passed) = relay("osaka.callee", &invite, GUEST).unwrap();
+        assert_eq!(Route::of(&passed).unwrap().via()[1].destination, "/queue/kyoto.caller");
+
+        let own = r#"{"host":"callee.west","destination":"osaka.callee","x-centre":"tokyo"}"#;
+        let response =
+            format!(r#"["response",{{"CSeq":"1 BYE","To":"net119:u@nara.caller","Via":[{own}]}}]"#);
+        let (_, passed) = relay("osaka.callee", &response, GUEST).unwrap();
+        assert_eq!(Route::of(&passed).unwrap().first_via_property("x-centre").as_deref(), Some("kyoto"));
+    }
+
+    #[test]
     fn loops_strangers_and_other_providers_business_are_refused() {
         for (queue, text, source, cause) in [
             ("osaka.callee", message("request", "osaka", &["east", "west", "east"]), EAST, "loop"),
             ("osaka.caller", message("request", "osaka", &["east"]), EAST, "loop"),
-            ("tokyo.caller", message("response", "osaka", &["east", "west", "west"]), WEST, "loop"),
             (
                 "osaka.callee",
                 message("request", "osaka", &["east"]),
@@ -126,14 +191,14 @@ mod tests {
                 EAST,
                 "does not serve the centre tokyo",
             ),
-            ("osaka.callee", message("request", "osaka", &["elsewhere"]), EAST, "not in the directory"),
+            ("osaka.callee", message("request", "osaka", &["elsewhere"]), GUEST, "may not speak"),
             (
-                "tokyo.caller",
-                message("response", "osaka", &["elsewhere", "west"]),
-                WEST,
-                "not in the directory",
+                "osaka.callee",
+                message("request", "osaka", &["east"]).replace("tokyo", "nara"),
+                GUEST,
+                "does not serve",
             ),
-            ("tokyo.caller", message("response", "osaka", &["east", "west"]), GUEST, "may not speak"),
+            ("tokyo.caller", message("response", "osaka", &["east", "west"]), GUEST, "carries only"),
             ("tokyo.caller", message("response", "osaka", &["east"]), WEST, "last in Via"),
             ("kyoto.callee", message("request", "kyoto", &["east"]), EAST, "carries only west's calls"),
         ] {

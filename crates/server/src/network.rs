@@ -113,18 +113,33 @@ impl StompSettings {
     }
 }
 
-/// A renewal that has gone wrong must not take the place of a certificate that still works.
+/// A renewal that has gone wrong must not take the place of a certificate that still works. Clients are taken
+/// to trust the authorities of `trusts`, and the system's.
 pub(crate) fn renew(
     in_force: &Live<Certificate>,
     newer: Certificate,
+    trusts: &[&Trust],
     file: &ConfigFile,
     key: &str,
 ) -> Result<()> {
-    if newer.expires < crate::now() {
-        return Err(file.fault(key, format!("it expired at {}", newer.expires)));
-    }
+    let mut public = Trust::default();
+    // A host without root certificates can still verify a chain against the others.
+    let _ = public.add_system_roots();
+    let trusts = [trusts, &[&public]].concat();
+    newer
+        .verify_as_renewal(&in_force.get(), &trusts, crate::now())
+        .map_err(|cause| file.fault(key, cause))?;
     in_force.set(newer);
     Ok(())
+}
+
+/// The authorities that a server's file lists in `stomp.trust`, or none if they cannot be read.
+pub(crate) fn authorities_in(file: &ConfigFile) -> Trust {
+    #[derive(Deserialize)]
+    struct Settings {
+        stomp: StompSettings,
+    }
+    file.parse::<Settings>().and_then(|settings| settings.stomp.trust(file)).unwrap_or_default()
 }
 
 impl Network {
@@ -148,10 +163,11 @@ impl Network {
             }
             check_role(&station).map(|()| self.station.directory.set(station.directory.get()))
         });
-        let certificate = settings
-            .certificate(file)
-            .and_then(|newer| renew(&self.certificate, newer, file, "stomp.certificate"));
+        let earlier_trust = self.trust.get();
         let trust = settings.trust(file).map(|trust| self.trust.set(trust));
+        let certificate = settings.certificate(file).and_then(|newer| {
+            renew(&self.certificate, newer, &[&self.trust.get(), &earlier_trust], file, "stomp.certificate")
+        });
         vec![("directory", directory), ("STOMP certificate", certificate), ("trusted authorities", trust)]
     }
 }

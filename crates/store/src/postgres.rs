@@ -2,7 +2,7 @@
 
 use std::{path::Path, time::Duration};
 
-use sqlx::{AnyConnection, Connection, any::AnyPoolOptions};
+use sqlx::{AnyConnection, Connection, Row, any::AnyPoolOptions};
 use tokio::time::timeout;
 use url::Url;
 
@@ -91,10 +91,40 @@ impl Postgres {
         self.lazy()
     }
 
+    /// Checks that each connection has a session of its own, which a pooler in transaction or statement mode
+    /// does not give. Behind one, a statement fails only when another client has used its session, so merely
+    /// trying some would pass or fail by chance.
+    pub async fn check_sessions(&self) -> Result<(), Error> {
+        let mut first = self.connect().await?;
+        let mut second = self.connect().await?;
+        let comparing = async {
+            let before = session_of(&mut first).await?;
+            let other = session_of(&mut second).await?;
+            if before == other {
+                return Ok(true);
+            }
+            // A pooler may hand its sessions out in turn. Two queries in a row then get different ones.
+            let after = [session_of(&mut first).await?, session_of(&mut first).await?];
+            Ok::<_, Error>(after != [before; 2])
+        };
+        if timeout(CONNECTING, comparing).await?? {
+            let cause =
+                "its connections share sessions, as behind PgBouncer in transaction or statement mode";
+            return Err(Error::Unfit(cause.into()));
+        }
+        first.close().await?;
+        Ok(second.close().await?)
+    }
+
     /// Also brings it up to this release's format.
     pub async fn open(&self) -> Result<Store, Error> {
         self.open_as_is().await?.migrated().await
     }
+}
+
+/// The id of the server process behind a connection. It prepares no statement, which a pooler would break.
+async fn session_of(connection: &mut AnyConnection) -> Result<i32, sqlx::Error> {
+    sqlx::raw_sql("SELECT pg_backend_pid()").fetch_one(connection).await?.try_get(0)
 }
 
 async fn ping(connection: &mut AnyConnection) -> Result<bool, sqlx::Error> {

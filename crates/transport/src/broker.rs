@@ -9,10 +9,10 @@ use tokio::{
     time::{Instant, sleep},
 };
 use tokio_util::sync::CancellationToken;
-use tracing::{error, info, warn};
+use tracing::{info, warn};
 
 use crate::{
-    Consumer, Declined, Incoming, Links, Source,
+    Consumer, Declined, Incoming, Links, Refused, Source,
     client::{Client, Reply, Settlement},
     dial::connect,
     heart_beat::{Pulse, reach},
@@ -104,7 +104,11 @@ async fn take<S: AsyncRead + AsyncWrite + Unpin>(
                 let queue =
                     subscription.and_then(|number| queues.get(number)).map(|(queue, _)| queue.clone());
                 let queue = queue.ok_or_else(|| io::Error::other("it sent what we have not asked for"))?;
-                in_flight.push(judge(consumer, Incoming { queue, body, source: Source::Broker }, ack));
+                in_flight.push(judge(
+                    consumer,
+                    Incoming { queue, body, source: Source::Broker, wants_verdict: true },
+                    ack,
+                ));
                 continue;
             }
             Ok(Some(Reply::Receipt(_))) => {
@@ -144,17 +148,15 @@ async fn take<S: AsyncRead + AsyncWrite + Unpin>(
     client.disconnect().await.and(ending)
 }
 
-fn judge(
-    consumer: &dyn Consumer,
-    incoming: Incoming,
-    ack: String,
-) -> BoxFuture<'static, (String, Settlement)> {
-    let (queue, verdict) = (incoming.queue.clone(), consumer.accept(incoming));
+fn judge(consumer: &dyn Consumer, incoming: Incoming, ack: String) -> BoxFuture<'_, (String, Settlement)> {
+    let verdict = consumer.accept(incoming.clone());
     Box::pin(async move {
+        let queue = &incoming.queue;
         match verdict.await {
             Ok(()) => (ack, Settlement::Taken),
-            Err(Declined::ForGood(cause)) => {
-                error!(%queue, cause, "ALARM: a message in the broker cannot be read, and was set aside");
+            Err(cause @ Declined::ForGood(_)) => {
+                warn!(%queue, %cause, "a message in the broker cannot be read, and was set aside");
+                consumer.on_refusal(Refused::message(&incoming, &cause));
                 (ack, Settlement::SetAside)
             }
             Err(Declined::ForNow(cause)) => {

@@ -155,7 +155,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Client<S> {
     pub async fn read(&mut self) -> io::Result<()> {
         self.input.reserve(4096);
         match self.stream.read_buf(&mut self.input).await? {
-            0 => Err(io::Error::other("it closed the connection")),
+            0 => Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it closed the connection")),
             _ => Ok(()),
         }
     }

@@ -11,9 +11,10 @@ use tokio::{
 use tokio_rustls::{TlsConnector, client::TlsStream};
 
 use crate::{
-    Broker, Host, PORT, Trust,
+    Broker, CertificateFault, HandshakeFault, Host, PORT, Trust,
     client::Client,
     heart_beat::{BRISK_MILLIS, INTERVAL_MILLIS, Pulse},
+    tls::Verifier,
 };
 
 const TCP: Duration = Duration::from_secs(2);
@@ -31,15 +32,17 @@ pub enum Obstacle {
     #[error("it takes no TCP connection: {0}")]
     Tcp(io::Error),
     #[error("its certificate is not accepted: {0}")]
-    Certificate(io::Error),
+    Certificate(CertificateFault),
     #[error("it takes the connection, but sets up no TLS: {0}")]
-    Tls(io::Error),
+    Tls(HandshakeFault),
     #[error("{0}")]
     Stomp(io::Error),
 }
 
 async fn within<T>(limit: Duration, stage: impl Future<Output = io::Result<T>>) -> io::Result<T> {
-    timeout(limit, stage).await.unwrap_or_else(|_| Err(io::Error::other("it does not answer")))
+    timeout(limit, stage)
+        .await
+        .unwrap_or_else(|_| Err(io::Error::new(io::ErrorKind::TimedOut, "it does not answer")))
 }
 
 /// IPv4 only (§12.1.1).
@@ -73,14 +76,22 @@ pub(crate) async fn connect_at(
     socket.set_nodelay(true).map_err(Obstacle::Tcp)?;
     let name =
         ServerName::try_from(host.name.clone()).map_err(|cause| Obstacle::Name(io::Error::other(cause)))?;
-    let securing = TlsConnector::from(Arc::new(trust.client_config())).connect(name, socket);
-    let stream = within(ONE_STAGE, securing).await.map_err(|cause| {
-        match cause.get_ref().and_then(|inner| inner.downcast_ref()) {
-            Some(rustls::Error::InvalidCertificate(_)) => Obstacle::Certificate(cause),
-            _ => Obstacle::Tls(cause),
-        }
+    let verifier = Verifier::new(trust.for_hosts([host]));
+    let config = verifier.client_config(rustls::DEFAULT_VERSIONS);
+    let securing = TlsConnector::from(Arc::new(config)).connect(name, socket);
+    let stream = within(ONE_STAGE, securing).await.map_err(|cause| match verifier.fault() {
+        Some(fault) => Obstacle::Certificate(fault),
+        None => Obstacle::Tls(HandshakeFault::of(cause, verifier.was_asked_for_certificate())),
     })?;
-    within(ONE_STAGE, Client::connect(stream, &host.name, broker, beat_millis)).await.map_err(Obstacle::Stomp)
+    within(ONE_STAGE, Client::connect(stream, &host.name, broker, beat_millis)).await.map_err(|cause| {
+        // In TLS 1.3 a server refuses a client without a certificate only after the client's handshake is over.
+        let has_closed = !matches!(cause.kind(), io::ErrorKind::Other | io::ErrorKind::TimedOut);
+        if verifier.was_asked_for_certificate() && has_closed {
+            Obstacle::Tls(HandshakeFault::ClientCertificateDemanded)
+        } else {
+            Obstacle::Stomp(cause)
+        }
+    })
 }
 
 /// Fails when each address has failed once. Until then one that has refused is tried again, since a

@@ -49,6 +49,8 @@ struct ProviderEntry {
     #[serde(default)]
     photo_type: PhotoType,
     ping_seconds: Option<u32>,
+    #[serde(default)]
+    accept_common_name: bool,
     host: Vec<HostEntry>,
     centre: Vec<CentreEntry>,
     #[serde(default)]
@@ -133,6 +135,8 @@ pub struct Host {
     pub provider: ProviderId,
     /// Not so for one that is listed only for Via, for photos or as a broker.
     pub has_queues: bool,
+    /// Whether its certificate may have its name in the common name alone (§8.12.1).
+    pub accepts_common_name: bool,
 }
 
 #[derive(Debug)]
@@ -161,7 +165,7 @@ impl Directory {
         self.providers.get(id)
     }
 
-    pub(crate) fn providers(&self) -> impl Iterator<Item = &ProviderId> {
+    pub fn providers(&self) -> impl Iterator<Item = &ProviderId> {
         self.providers.keys()
     }
 
@@ -176,6 +180,12 @@ impl Directory {
 
     pub fn centres(&self) -> impl Iterator<Item = &Centre> {
         self.centres.values()
+    }
+
+    /// The first centre of a provider, or else its first gateway.
+    pub fn first_centre_of(&self, provider: &ProviderId) -> Option<&CentreId> {
+        let mut ids = self.centres.keys().chain(self.gateways.keys());
+        ids.find(|id| self.provider_of(id).is_some_and(|owner| owner.id == *provider))
     }
 
     pub fn has_gateway(&self) -> bool {
@@ -232,6 +242,7 @@ impl Directory {
             allow,
             photo_type,
             ping_seconds,
+            accept_common_name,
             host: hosts,
             centre: centres,
             gateway: gateways,
@@ -258,7 +269,13 @@ impl Directory {
                 Some(Addresses::Several(addresses)) => addresses,
                 None => Vec::new(),
             };
-            let host = Host { name: name.clone(), addresses, provider: id.clone(), has_queues: false };
+            let host = Host {
+                name: name.clone(),
+                addresses,
+                provider: id.clone(),
+                has_queues: false,
+                accepts_common_name: accept_common_name,
+            };
             if self.hosts.insert(name.clone(), host).is_some() {
                 return Err(mistake(&field, format!("{name} is listed twice")));
             }

@@ -21,7 +21,7 @@ impl Frame {
     }
 }
 
-/// Bytes after which the stream cannot be followed.
+/// Bytes that are not a frame. Only [`Decoder::skip_frame`] leads past them.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum FrameError {
     #[error("the frame is too large: the limit is {} KiB", LARGEST_FRAME / 1024)]
@@ -42,19 +42,79 @@ pub(crate) struct Decoder {
     is_in_body: bool,
     /// How much of the buffer is known not to hold the byte that is looked for.
     searched: usize,
+    /// Set while a frame is being discarded: this many bytes go, and then all up to the next NUL.
+    to_skip: Option<usize>,
+    /// Whether a wrong content-length and stray bytes between frames are overlooked.
+    is_tolerant: bool,
 }
 
 impl Decoder {
+    /// A decoder for bodies that are JSON, which has no NUL. It can therefore find a body's end even if
+    /// content-length is wrong, as it is from libraries that count characters instead of bytes.
+    pub fn tolerant() -> Self {
+        Self { is_tolerant: true, ..Self::default() }
+    }
+
+    /// Discards the frame that could not be read, so that decoding can go on with the next one.
+    pub fn skip_frame(&mut self) {
+        let length = self.stated_length().ok().flatten().filter(|_| self.is_in_body);
+        self.take_frame();
+        self.to_skip = Some(length.unwrap_or(0));
+    }
+
+    fn take_frame(&mut self) -> Frame {
+        let fresh = Self { is_tolerant: self.is_tolerant, ..Self::default() };
+        std::mem::replace(self, fresh).frame
+    }
+
+    /// Discards what is left of a skipped frame, and says whether its end has come.
+    fn finish_skipping(&mut self, input: &mut BytesMut) -> bool {
+        let Some(to_skip) = self.to_skip else { return true };
+        let skipped = to_skip.min(input.len());
+        input.advance(skipped);
+        let end = memchr::memchr(0, input);
+        input.advance(end.map_or(input.len(), |end| end + 1));
+        self.to_skip = end.is_none().then_some(to_skip - skipped);
+        end.is_some()
+    }
+
+    fn stated_length(&self) -> Result<Option<usize>, FrameError> {
+        match self.frame.header("content-length").map(|length| length.trim().parse()) {
+            Some(Ok(length)) => Ok(Some(length)),
+            Some(Err(_)) if !self.is_tolerant => Err(FrameError::BadLength),
+            _ => Ok(None),
+        }
+    }
+
+    /// The length of the body, if enough of it has come to tell.
+    fn body_length(&mut self, input: &[u8]) -> Result<Option<usize>, FrameError> {
+        let Some(stated) = self.stated_length()? else { return Ok(self.find(0, input)) };
+        if !self.is_tolerant {
+            return Ok(Some(stated));
+        }
+        while let Some(nul) = self.find(0, input) {
+            if nul >= stated || input[..nul].ends_with(b"}]") {
+                return Ok(Some(nul));
+            }
+            // A NUL within the stated length, as in UTF-16.
+            self.searched = nul + 1;
+        }
+        Ok((stated > LARGEST_FRAME).then_some(stated))
+    }
+
     /// The receipt that the frame being read asks for, so that an ERROR can name it.
     pub fn receipt(&self) -> Option<&str> {
         self.frame.header("receipt")
     }
 
     pub fn has_begun(&self) -> bool {
-        self.head_length > 0
+        self.head_length > 0 || self.to_skip.is_some()
     }
 
     pub fn decode(&mut self, input: &mut BytesMut) -> Result<Option<Frame>, FrameError> {
+        if !self.finish_skipping(input) {
+            return Ok(None);
+        }
         while !self.is_in_body {
             let end = self.find(b'\n', input);
             if self.head_length + end.map_or(input.len(), |end| end + 1) > LARGEST_HEAD {
@@ -65,10 +125,7 @@ impl Decoder {
             input.advance(end + 1);
         }
         let room = LARGEST_FRAME - self.head_length - 1;
-        let length = match self.frame.header("content-length") {
-            Some(length) => Some(length.trim().parse::<usize>().map_err(|_| FrameError::BadLength)?),
-            None => self.find(0, input),
-        };
+        let length = self.body_length(input)?;
         if length.unwrap_or(input.len()) > room {
             return Err(FrameError::TooLarge);
         }
@@ -78,7 +135,7 @@ impl Decoder {
         }
         self.frame.body = input.split_to(length).freeze();
         input.advance(1);
-        Ok(Some(std::mem::take(self).frame))
+        Ok(Some(self.take_frame()))
     }
 
     fn find(&mut self, byte: u8, input: &[u8]) -> Option<usize> {
@@ -90,7 +147,9 @@ impl Decoder {
     fn read_line(&mut self, raw: &[u8]) -> Result<(), FrameError> {
         let line =
             str::from_utf8(raw.strip_suffix(b"\r").unwrap_or(raw)).map_err(|_| FrameError::BadHeader)?;
-        match (self.frame.command.is_empty(), line.is_empty()) {
+        let is_command = self.frame.command.is_empty();
+        let line = if is_command && self.is_tolerant { line.trim_matches(['\0', ' ']) } else { line };
+        match (is_command, line.is_empty()) {
             // A heart-beat.
             (true, true) => return Ok(()),
             (true, false) => line.clone_into(&mut self.frame.command),
@@ -188,6 +247,46 @@ mod tests {
     fn a_length_counted_in_characters_is_named_as_the_fault() {
         let frame = "SEND\ncontent-length:2\n\n救急\0";
         assert_eq!(decode_in_pieces(frame.as_bytes(), 99), Err(FrameError::BadLength));
+    }
+
+    /// The bodies that a tolerant decoder finds, with `!` for each frame that it had to skip.
+    fn tolerated(bytes: &[u8], piece: usize) -> Vec<String> {
+        let mut decoder = Decoder::tolerant();
+        let mut buffer = BytesMut::new();
+        let mut bodies = Vec::new();
+        for piece in bytes.chunks(piece) {
+            buffer.extend_from_slice(piece);
+            while let Some(outcome) = decoder.decode(&mut buffer).transpose() {
+                match outcome {
+                    Ok(frame) => bodies.push(String::from_utf8_lossy(&frame.body).into_owned()),
+                    Err(_) => {
+                        decoder.skip_frame();
+                        bodies.push("!".into());
+                    }
+                }
+            }
+        }
+        bodies
+    }
+
+    #[test]
+    fn no_bad_frame_hides_the_next_one_from_a_tolerant_decoder() {
+        let large = "x".repeat(LARGEST_FRAME + 1);
+        for (first, body) in [
+            ("SEND\ncontent-length:2\n\n救急\0".to_owned(), "救急"),
+            ("SEND\ncontent-length:99\n\n[{}]\0".to_owned(), "[{}]"),
+            ("SEND\ncontent-length:many\n\n[]\0".to_owned(), "[]"),
+            ("SEND\ncontent-length:4\n\n[\0]\0\0".to_owned(), "[\0]\0"),
+            ("SEND\n\n[]\0\0\n".to_owned(), "[]"),
+            ("SEND\na:\\t\n\n[]\0".to_owned(), "!"),
+            (format!("SEND\n\n{large}\0"), "!"),
+            (format!("SEND\ncontent-length:{}\n\n\0{large}\0", large.len() + 1), "!"),
+            (format!("SEND\na:{large}\n\n\0"), "!"),
+        ] {
+            for piece in [7, usize::MAX] {
+                assert_eq!(tolerated(format!("{first}SEND\n\nnext\0").as_bytes(), piece), [body, "next"]);
+            }
+        }
     }
 
     proptest! {

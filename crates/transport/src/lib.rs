@@ -22,7 +22,7 @@ mod shares;
 mod tls;
 
 pub use broker::{Broker, Subscription};
-pub use consumer::{Consumer, Declined, Incoming, Source, Verdict};
+pub use consumer::{Consumer, Declined, Incoming, Refused, Source, Verdict};
 pub use dial::Obstacle;
 pub use directory::{Centre, Directory, DirectoryFile, Host, Mistake, Network, Provider};
 pub use frame::Frame;
@@ -33,7 +33,7 @@ pub use probe::{highest_token, probe};
 pub use profile::{check_connect, check_send};
 pub use raw::RawStomp;
 pub use shares::{Share, Shares, weight};
-pub use tls::{Certificate, TlsError, Trust};
+pub use tls::{Certificate, CertificateFault, HandshakeFault, TlsError, Trust};
 
 /// §12.1.1
 pub const PORT: u16 = 61614;

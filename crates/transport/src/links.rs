@@ -3,8 +3,8 @@
 use std::{
     collections::HashMap,
     io,
-    net::SocketAddrV4,
     sync::{Arc, Mutex, PoisonError},
+    time::Duration,
 };
 
 use net119_protocol::{ProviderId, Queue};
@@ -21,6 +21,8 @@ use crate::{
     weight,
 };
 
+/// How long [`Links::send_held`] keeps trying. A server takes up to 12 s to stop, and some seconds to start.
+pub(crate) const HOLD: Duration = Duration::from_secs(25);
 const WAITING_KIB: usize = 32 * 1024;
 const ROOM_FOR_HEADERS: usize = 512;
 
@@ -43,7 +45,7 @@ pub struct Links {
 
 struct Lane {
     /// What the directory said when the link was made.
-    addresses: Vec<SocketAddrV4>,
+    host: Host,
     parcels: mpsc::UnboundedSender<Parcel>,
     room: Arc<Semaphore>,
 }
@@ -78,10 +80,36 @@ impl Links {
         destination: &str,
         body: String,
     ) -> impl Future<Output = Result<(), SendError>> + use<> {
-        let (deadline, directory) = (Instant::now() + DELIVERY, self.directory.get());
+        self.dispatch(provider, host, (destination, body), false)
+    }
+
+    /// As [`Self::send_for`], for a message that nobody will send again. While the host cannot be reached,
+    /// the message keeps its place in memory, for up to 25 s.
+    pub fn send_held(
+        &self,
+        provider: Option<ProviderId>,
+        host: &str,
+        destination: &str,
+        body: String,
+    ) -> impl Future<Output = Result<(), SendError>> + use<> {
+        self.dispatch(provider, host, (destination, body), true)
+    }
+
+    fn dispatch(
+        &self,
+        provider: Option<ProviderId>,
+        host: &str,
+        (destination, body): (&str, String),
+        is_held: bool,
+    ) -> impl Future<Output = Result<(), SendError>> + use<> {
+        let deadline = Instant::now() + if is_held { HOLD } else { DELIVERY };
+        let directory = self.directory.get();
+        // The queue of a centre that is not listed is among the messages of its host's provider.
+        let provider = provider.or_else(|| Some(directory.host(host)?.provider.clone()));
         let route = self.route(&directory, host, destination);
         let name = route.map_or(host, |(host, _)| &host.name).to_owned();
-        let queued = route.and_then(|route| self.enqueue(route, provider, (destination, body), deadline));
+        let queued =
+            route.and_then(|route| self.enqueue(route, provider, (destination, body), (deadline, is_held)));
         async move {
             let verdict = match queued {
                 Ok(receiver) => timeout_at(deadline, receiver).await.ok().and_then(Result::ok),
@@ -118,7 +146,7 @@ impl Links {
         (host, broker): (&Host, Option<&Arc<Broker>>),
         provider: Option<ProviderId>,
         (destination, body): (&str, String),
-        deadline: Instant,
+        (deadline, is_held): (Instant, bool),
     ) -> Result<oneshot::Receiver<Result<(), String>>, &'static str> {
         if body.len() + ROOM_FOR_HEADERS > LARGEST_FRAME {
             return Err("was not sent a message that is too large for a frame");
@@ -129,24 +157,27 @@ impl Links {
         };
         let mut lanes = self.lanes.lock().unwrap_or_else(PoisonError::into_inner);
         let lane = lanes.entry((host.name.clone(), provider)).or_insert_with(|| self.open(host, broker));
-        if lane.parcels.is_closed() || lane.addresses != host.addresses {
+        let has_changed = lane.host.addresses != host.addresses
+            || lane.host.accepts_common_name != host.accepts_common_name;
+        if lane.parcels.is_closed() || has_changed {
             *lane = self.open(host, broker);
         }
         let full = "has too many messages waiting";
         let room = lane.room.clone().try_acquire_many_owned(weight(body.len())).map_err(|_| full)?;
         let (verdict, receiver) = oneshot::channel();
-        let parcel = Parcel { destination, body, deadline, writes: 0, verdict, _room: Some(room) };
+        let parcel = Parcel { destination, body, deadline, is_held, losses: 0, verdict, _room: Some(room) };
         lane.parcels.send(parcel).map(|()| receiver).map_err(|_| full)
     }
 
     fn open(&self, host: &Host, broker: Option<&Arc<Broker>>) -> Lane {
         let (sender, parcels) = mpsc::unbounded_channel();
-        let (addresses, link) = (host.addresses.clone(), Link::new(&host.name, parcels));
+        let lane = Lane { host: host.clone(), parcels: sender, room: Semaphore::new(WAITING_KIB).into() };
+        let link = Link::new(&host.name, parcels);
         let (host, trust, broker) = (host.clone(), self.trust.clone(), broker.cloned());
         tokio::spawn(link.run(move || {
             let (host, trust, broker) = (host.clone(), trust.get(), broker.clone());
             async move { connect(&host, &trust, broker.as_deref()).await.map_err(io::Error::other) }
         }));
-        Lane { addresses, parcels: sender, room: Semaphore::new(WAITING_KIB).into() }
+        lane
     }
 }

@@ -7,11 +7,41 @@ use crate::{
     heart_beat::{INTERVAL_MILLIS, Pulse},
 };
 
-/// A CONNECT header of our own. STOMP closes a connection after an ERROR, which would let one message
-/// to a dead centre interrupt every call on the link. A client that sends this is spared that.
+/// A CONNECT header of our own. Most STOMP clients drop a connection after an ERROR. A client that sends
+/// this does not, so its ERROR frames need not wait for a harmless moment.
 pub(crate) const STAY_OPEN: &str = "x-net119-stay-open";
 /// A CONNECTED header of our own: the fencing token of a server that holds a lease.
 pub(crate) const TOKEN: &str = "x-net119-token";
+
+/// Rewrites the habits of STOMP libraries that §12.1.1 does not allow, but whose meaning is plain.
+pub(crate) fn normalise(frame: &mut Frame) {
+    frame.command.make_ascii_uppercase();
+    for (name, value) in &mut frame.headers {
+        name.make_ascii_lowercase();
+        let plain = match name.as_str() {
+            "host" => value.split(':').next().unwrap_or_default().trim().trim_end_matches('.'),
+            "destination" | "login" | "passcode" | "transaction" | "heart-beat" => value.trim(),
+            _ => continue,
+        };
+        if plain.len() < value.len() {
+            *value = plain.to_owned();
+        }
+    }
+    // Some libraries write every header that they know, with or without a value.
+    frame.headers.retain(|(_, value)| !value.is_empty());
+}
+
+/// Corrects the labels of a SEND that asks for no receipt. Its sender may never learn of a refusal, so the
+/// body alone decides whether it is a message.
+pub(crate) fn overlook_labels(frame: &mut Frame) {
+    frame.headers.retain(|(name, _)| name != "content-type");
+    for (name, value) in &mut frame.headers {
+        if name == "destination" && !value.starts_with('/') {
+            value.insert_str(0, Queue::PATH_PREFIX);
+        }
+    }
+    frame.headers.push(("content-type".into(), "application/json".into()));
+}
 
 pub fn check_connect(frame: &Frame, host: &str) -> Result<Pulse, String> {
     if !matches!(frame.command.as_str(), "CONNECT" | "STOMP") {

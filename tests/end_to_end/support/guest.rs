@@ -37,6 +37,14 @@ impl Stomp {
         }
     }
 
+    /// Sends as a peer that asks for no receipt.
+    pub async fn send_only(&mut self, queue: &str, body: impl Into<Vec<u8>>) {
+        let destination = format!("/queue/{queue}");
+        let headers = Some(vec![(JSON.0.to_owned(), JSON.1.to_owned())]);
+        let frame = ToServer::Send { destination, transaction: None, headers, body: Some(body.into()) };
+        self.0.send(Message::from(frame)).await.unwrap();
+    }
+
     pub async fn send(&mut self, queue: &str, body: impl ToString) -> Result<(), String> {
         self.exchange(send_frame(queue, body.to_string(), JSON)).await
     }

@@ -54,10 +54,17 @@ impl Findings {
         outcome.inspect_err(|cause| self.fail(format!("{cause:#}"), remedy)).ok()
     }
 
-    /// Says whether it is still valid.
-    fn expiry(&mut self, name: &str, certificate: &Certificate, warning_days: u16) -> bool {
+    /// Reports on a certificate's dates and on its chain, and says whether they are sound.
+    fn chain(&mut self, name: &str, certificate: &Certificate, warning_days: u16) -> bool {
         let (expires, remedy) = (certificate.expires, "Renew it, and reload the server.");
-        match certificate_health(expires, warning_days) {
+        if now() <= expires
+            && let Err(fault) = certificate.verify_chain(now())
+        {
+            let remedy = "Put the server's certificate first in the file, and then each issuer's in turn, all in date.";
+            self.fail(format!("{name}: {fault}"), remedy);
+            return false;
+        }
+        match certificate_health(certificate, warning_days) {
             Ok(()) => self.fine(format!(
                 "{name} fits its name and key, and lasts until {}",
                 expires.in_japan("%Y-%m-%d")
@@ -83,8 +90,8 @@ impl Basics {
     pub async fn check(&self, stomp: &StompSettings, file: &ConfigFile, findings: &mut Findings) {
         let (name, certificate) =
             (format!("the STOMP certificate of {}", self.monitor.host), self.network.certificate.get());
-        if findings.expiry(&name, &certificate, self.settings.certificate_days)
-            && let Err(cause) = certificate.verify(&self.network.trust.get())
+        if findings.chain(&name, &certificate, self.settings.certificate_days)
+            && let Err(cause) = certificate.verify(&self.network.trust.get(), now())
         {
             let remedy =
                 "Use the file with the whole chain, or add the certificate's authority to stomp.trust.";
@@ -100,8 +107,10 @@ impl Basics {
     pub fn check_site(&self, site: &Site, findings: &mut Findings) {
         let Some(certificate) = site.certificate.as_ref().map(|live| live.get()) else { return };
         let (name, mut browsers) = (format!("the certificate of {}", site.https_url), Trust::default());
-        if findings.expiry(&name, &certificate, self.settings.certificate_days)
-            && let Err(cause) = browsers.add_system_roots().and_then(|()| certificate.verify(&browsers))
+        let roots = browsers.add_system_roots().map_err(|cause| cause.to_string());
+        if findings.chain(&name, &certificate, self.settings.certificate_days)
+            && let Err(cause) =
+                roots.and_then(|()| certificate.verify(&browsers, now()).map_err(|fault| fault.to_string()))
         {
             let remedy = "Before anyone relies on it, get one from a public authority, and use the file with the whole chain.";
             findings.warn(format!("browsers will warn about {name}: {cause}"), remedy);

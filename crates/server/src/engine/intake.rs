@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use futures_util::FutureExt;
 use net119_protocol::{Message, ProviderId, Queue};
-use net119_transport::{Consumer, Declined, Incoming, Shares, Verdict, weight};
+use net119_transport::{Consumer, Declined, Incoming, Refused, Shares, Verdict, weight};
 
 use super::{Driver, Engine, Role};
 use crate::{Direction, MessageLog, Monitor, Received, Refusal, Station, now, text_of};
@@ -29,6 +29,10 @@ impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
 
     fn accept(&self, Incoming { queue, body, source, .. }: Incoming) -> Verdict {
         let checked = self.station.receive(&queue, &body, source, now());
+        if matches!(checked, Err(Refusal::Answered(_))) {
+            let cause = Declined::ForGood("a request was malformed, and was answered with 400 or 501".into());
+            self.station.raise_refusal(&body, source, &cause, &self.monitor);
+        }
         let directory = self.station.directory.get();
         let provider = checked.as_ref().ok().and_then(|received| directory.provider_of(&received.speaker));
         let Some(share) =
@@ -65,5 +69,11 @@ impl<R: Role, D: Driver<R>> Consumer for Intake<R, D> {
         verdict
             .map(|verdict| verdict.map_err(|unavailable| Declined::ForNow(unavailable.to_string()))?)
             .boxed()
+    }
+
+    fn on_refusal(&self, refused: Refused<'_>) -> bool {
+        let Some(response) = self.station.report_refusal(&refused, &self.monitor) else { return false };
+        drop(self.engine.call(move |_, step| step.post(response)));
+        true
     }
 }

@@ -33,10 +33,16 @@ impl Monitor {
     }
 }
 
-pub(crate) fn certificate_health(expires: Time, warning_days: u16) -> Result<(), String> {
+/// Whether every certificate of the chain lasts for more than `warning_days`.
+pub(crate) fn certificate_health(certificate: &Certificate, warning_days: u16) -> Result<(), String> {
+    let expires = certificate.expires;
+    let which = match &certificate.expiring_intermediate {
+        Some(name) => format!("the intermediate certificate \"{name}\" in its chain"),
+        None => "it".into(),
+    };
     match expires {
-        _ if expires < now() => Err(format!("it expired at {expires}")),
-        _ if days_before(expires, warning_days) < now() => Err(format!("it expires at {expires}")),
+        _ if expires < now() => Err(format!("{which} expired at {expires}")),
+        _ if days_before(expires, warning_days) < now() => Err(format!("{which} expires at {expires}")),
         _ => Ok(()),
     }
 }
@@ -67,9 +73,14 @@ impl Rounds {
 
     fn look_at_certificates(&self) {
         for (port, certificate) in &self.certificates {
-            let expires = certificate.get().expires;
+            let certificate = certificate.get();
+            let expires = certificate.expires;
             self.monitor.metrics.certificate_expiry.with_label_values(&[port]).set(expires.millis() / 1000);
-            self.monitor.observe(Kind::Certificate, port, certificate_health(expires, self.certificate_days));
+            self.monitor.observe(
+                Kind::Certificate,
+                port,
+                certificate_health(&certificate, self.certificate_days),
+            );
         }
     }
 

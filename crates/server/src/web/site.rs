@@ -23,7 +23,10 @@ use rustls::ServerConfig;
 use serde::Deserialize;
 
 use super::{admission::Admission, guarded, visitor::Door};
-use crate::{ConfigFile, Running, network::renew};
+use crate::{
+    ConfigFile, Running,
+    network::{authorities_in, renew},
+};
 
 /// Also how long an idle connection is kept.
 const HEADERS: Duration = Duration::from_secs(60);
@@ -127,7 +130,7 @@ impl WebSettings {
             let (Some(newer), Some(in_force), Some(tls)) = (newer, &site.certificate, &site.tls) else {
                 return Ok(());
             };
-            renew(in_force, newer, file, "web.https.certificate")
+            renew(in_force, newer, &[&authorities_in(file)], file, "web.https.certificate")
                 .map(|()| tls.reload_from_config(for_http(&in_force.get())))
         });
         ("HTTPS certificate", outcome)

@@ -32,10 +32,23 @@ impl Rig {
     }
 
     fn send(&self, body: &str) -> oneshot::Receiver<Result<(), String>> {
+        self.enqueue(body, false)
+    }
+
+    fn enqueue(&self, body: &str, is_held: bool) -> oneshot::Receiver<Result<(), String>> {
         let (verdict, receiver) = oneshot::channel();
-        let (destination, deadline) = ("/queue/osaka.callee".into(), Instant::now() + DELIVERY);
+        let destination = "/queue/osaka.callee".into();
+        let deadline = Instant::now() + if is_held { crate::links::HOLD } else { DELIVERY };
         self.queue
-            .send(Parcel { destination, body: body.into(), deadline, writes: 0, verdict, _room: None })
+            .send(Parcel {
+                destination,
+                body: body.into(),
+                deadline,
+                is_held,
+                losses: 0,
+                verdict,
+                _room: None,
+            })
             .unwrap();
         receiver
     }
@@ -136,4 +149,85 @@ async fn a_host_that_cannot_be_reached_fails_its_messages_at_once() {
     let start = Instant::now();
     assert_eq!(rig.send("1").await, Ok(Err("cannot be reached: refused".into())));
     assert_eq!(start.elapsed(), Duration::ZERO);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_forgotten_connection_is_replaced_within_a_second_with_or_without_heart_beats() {
+    for heart_beat in ["0,0", "5000,5000"] {
+        let mut rig = Rig::new();
+        drop(rig.send("1"));
+        let mut forgotten = rig.accept(heart_beat).await;
+        forgotten.answer("1", "RECEIPT").await;
+        sleep(Duration::from_secs(2)).await;
+        let start = Instant::now();
+        let verdicts = [rig.send("2"), rig.send("3")];
+        let mut peer = rig.accept(heart_beat).await;
+        peer.answer("2", "RECEIPT").await;
+        peer.answer("3", "RECEIPT").await;
+        for verdict in verdicts {
+            assert_eq!(verdict.await, Ok(Ok(())));
+        }
+        assert_eq!(start.elapsed(), SHORTEST_PATIENCE);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_receipt_on_a_replaced_connection_still_counts() {
+    let mut rig = Rig::new();
+    drop(rig.send("1"));
+    let mut slow = rig.accept("0,0").await;
+    slow.answer("1", "RECEIPT").await;
+    sleep(Duration::from_secs(2)).await;
+    let verdict = rig.send("2");
+    let _second = rig.accept("0,0").await;
+    sleep(Duration::from_secs(1)).await;
+    slow.answer("2", "RECEIPT").await;
+    assert_eq!(verdict.await, Ok(Ok(())));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_peer_that_gives_no_receipts_gets_each_message_once_and_never_on_a_silent_connection() {
+    let mut rig = Rig::new();
+    let mut peers = Vec::new();
+    for body in ["1", "2", "3"] {
+        drop(rig.send(body));
+        let mut peer = rig.accept("0,0").await;
+        assert_eq!(peer.frame().await.unwrap().body, body);
+        peers.push(peer);
+        sleep(Duration::from_secs(2)).await;
+    }
+    for mut peer in peers {
+        assert!(peer.frame().await.is_none_or(|frame| frame.command == "DISCONNECT"));
+    }
+    assert!(rig.dialled.is_empty());
+}
+
+#[tokio::test(start_paused = true)]
+async fn held_messages_outlast_15_s_without_a_host_and_keep_their_order() {
+    let mut rig = Rig::new();
+    let verdicts = [rig.enqueue("1", true), rig.send("not held"), rig.enqueue("2", true)];
+    let back_at = Instant::now() + Duration::from_secs(15);
+    while Instant::now() < back_at {
+        drop(rig.dialled.recv().await);
+    }
+    let mut peer = rig.accept("0,0").await;
+    peer.answer("1", "RECEIPT").await;
+    peer.answer("2", "RECEIPT").await;
+    for (verdict, is_delivered) in verdicts.into_iter().zip([true, false, true]) {
+        assert_eq!(verdict.await.unwrap().is_ok(), is_delivered);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_message_outlives_any_number_before_it_that_make_the_peer_close() {
+    let mut rig = Rig::new();
+    let bad = ["1", "2", "3", "4"];
+    let _refused = bad.map(|body| rig.send(body));
+    let verdict = rig.send("good");
+    for body in bad {
+        rig.accept("0,0").await.answer(body, "ERROR").await;
+    }
+    let mut peer = rig.accept("0,0").await;
+    peer.answer("good", "RECEIPT").await;
+    assert_eq!(verdict.await, Ok(Ok(())));
 }
