@@ -10,7 +10,7 @@ use toml::{Table, Value};
 use crate::{ConfigFile, Kind, Running};
 
 /// The keys that a reload takes up. In an array of tables, they are those of each table.
-const RELOADED: [&str; 12] = [
+const RELOADED: [&str; 14] = [
     "stomp.certificate",
     "stomp.key",
     "stomp.trust",
@@ -19,9 +19,11 @@ const RELOADED: [&str; 12] = [
     "web.https.key",
     "positions.areas",
     "positions.sea_reach_metres",
+    "positions.route_by_chosen_place",
     "abroad",
     "mail.link_keys",
     "centre.default_centre",
+    "centre.try_default_after_refusal",
     "centre.terminal",
 ];
 

@@ -72,7 +72,9 @@ impl Parcel {
 struct Connection<S> {
     client: Client<S>,
     pulse: Pulse,
+    /// Whether a RECEIPT, or an ERROR in its place, has come on it.
     has_given_receipt: bool,
+    /// Whether its latest frame was an ERROR, after which a server may close it.
     has_refused: bool,
     /// When the first message was written since which the peer has said nothing.
     unanswered_since: Option<Instant>,
@@ -277,7 +279,8 @@ impl Link {
             connection.patience = ((now - since) * 2).clamp(SHORTEST_PATIENCE, LONGEST_PATIENCE);
         }
         while let Some(reply) = connection.client.reply()? {
-            connection.has_given_receipt |= matches!(reply, Reply::Receipt(_));
+            connection.has_given_receipt |=
+                matches!(reply, Reply::Receipt(_) | Reply::Error { receipt: Some(_), .. });
             connection.has_refused = matches!(reply, Reply::Error { .. });
             self.settle(reply)?;
         }
