@@ -23,7 +23,11 @@ mod probe;
 mod providers;
 mod records;
 mod registration;
+mod released_calls;
 mod released_data;
+#[path = "../surface/0.1.0/rust_items.rs"]
+#[rustfmt::skip]
+mod released_rust_items;
 mod set_up;
 #[cfg(unix)]
 mod signals;

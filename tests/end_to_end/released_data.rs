@@ -1,4 +1,4 @@
-//! Databases as released versions left them. Never change one: add a folder for each new format.
+//! Databases, backups and areas files as released versions left them. Never change one: add a folder for each new format.
 
 use std::fs;
 
@@ -6,9 +6,9 @@ use serde_json::{Value, json};
 
 use crate::support::{
     assert_holds,
-    installation::Installation,
-    phone::{chat, reply},
-    repository,
+    installation::{Installation, SERVERS, all_files, command, outcome},
+    phone::{chat, gps, jpeg_of, reply},
+    repository, talking,
 };
 
 #[tokio::test]
@@ -71,4 +71,46 @@ async fn a_gateway_of_format_3_goes_on_with_its_incident() {
     );
     assert_holds(&site.output("west/gateway"), &["\"restored_calls\":2"]);
     assert!(!site.output("west/gateway").contains("cannot be read"), "{}", site.output("west/gateway"));
+}
+
+#[tokio::test]
+async fn backups_of_format_3_restore_their_links_chat_photo_and_log() {
+    let mut site = Installation::stopped().await;
+    let backups = repository().join("tests/fixtures/format-3/backups");
+    let secrets: Value = serde_json::from_slice(&fs::read(backups.join("secrets.json")).unwrap()).unwrap();
+    for (role, server) in [("caller", "east/caller"), ("callee", "west/callee")] {
+        fs::remove_dir_all(site.path(server)).unwrap();
+        let mut restore = command("net119");
+        restore.args(["restore", "--config"]).arg(site.path(&format!("{server}.toml")));
+        let (has_worked, said) = outcome(restore.arg(backups.join(role)));
+        assert!(has_worked, "{said}");
+        assert_holds(&all_files(&site.path(&format!("{server}/log"))), &["写真をください"]);
+    }
+    site.write("east/link-keys.txt", secrets["link_keys"].as_str().unwrap());
+    site.summary["users"]["tokyo"]["url"] = secrets["links"]["tokyo"].clone();
+    site.start(&SERVERS).await;
+
+    let lines = chat(&site.phone("tokyo").events().await);
+    assert_holds(&lines.join("\n"), &["osaka: 写真をください", "me: 送りました"]);
+    let photo = site.http().get(site.https("west/callee") + secrets["photo"].as_str().unwrap());
+    assert_eq!(photo.send().await.unwrap().bytes().await.unwrap(), jpeg_of(1000));
+    let search = site.http().post(format!("{}/history", site.text("/centres/osaka/console")));
+    let (_, found) = reply(search.json(&json!({ "words": "見本東子 送りました" }))).await;
+    assert_eq!(found["calls"].as_array().unwrap().len(), 1);
+    let (phone, mut osaka) = talking(&site).await;
+    phone.say("また通報します").await;
+    assert_eq!(osaka.next("MESSAGE").await["Body"], "また通報します");
+}
+
+#[tokio::test]
+async fn an_areas_file_of_format_3_routes_a_call() {
+    let mut site = Installation::stopped().await;
+    fs::copy(repository().join("tests/fixtures/format-3/areas.bin"), site.path("west/released.bin")).unwrap();
+    let config: toml::Table = site.read("west/caller.toml").parse().unwrap();
+    site.edit("west/caller.toml", &config["positions"]["areas"].to_string(), "\"released.bin\"");
+    site.start(&["west/callee", "west/caller"]).await;
+    let mut sakai = site.terminal("sakai").await;
+    // Only the fixture's made-up square gives this place to Sakai.
+    site.phone("osaka").call(json!({ "locations": [gps((34.5, 136.5))] })).await;
+    assert_eq!(sakai.next("INVITE").await["To"], "net119:fire@sakai.callee");
 }

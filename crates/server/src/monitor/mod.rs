@@ -5,6 +5,8 @@ mod board;
 mod herald;
 mod metrics;
 mod private_port;
+#[cfg(test)]
+mod released_kinds;
 mod rounds;
 
 use std::{

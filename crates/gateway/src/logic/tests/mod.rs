@@ -2,6 +2,7 @@
 
 mod calls_out;
 mod incoming;
+mod released;
 mod vehicles;
 
 use std::{collections::BTreeMap, path::Path, time::Duration};

@@ -30,7 +30,7 @@ fn crash() -> Value {
 }
 
 impl Rig {
-    fn with_agency() -> Self {
+    pub(super) fn with_agency() -> Self {
         let (mut rig, folder) = (Self::new(), tempfile::tempdir().unwrap());
         // Fire's border runs north of the crash, and the police's south of it.
         for (name, south, north, border) in
@@ -58,7 +58,7 @@ impl Rig {
         rig
     }
 
-    fn notify(&mut self, notification: &Value) -> bool {
+    pub(super) fn notify(&mut self, notification: &Value) -> bool {
         let ((notification, _), mut is_new) =
             (Notification::read(notification.to_string().as_bytes()).unwrap(), false);
         self.turn(|gateway, step| {
@@ -74,11 +74,11 @@ impl Rig {
         self.gateway.incidents.of_centre(&self.gateway.context.id).last().unwrap()
     }
 
-    fn desk_shows(&self) -> Value {
+    pub(super) fn desk_shows(&self) -> Value {
         self.incident().for_desk(&self.gateway.context.agency.get()).unwrap()
     }
 
-    fn try_to(&mut self, action: Value) -> Result<(), &'static str> {
+    pub(super) fn try_to(&mut self, action: Value) -> Result<(), &'static str> {
         let (id, action, mut outcome) =
             (self.incident().id.clone(), serde_json::from_value(action).unwrap(), None);
         self.turn(|Gateway { incidents, context, .. }, step| {
@@ -107,12 +107,12 @@ impl Rig {
         self.carrier_gets(["ACK"]);
     }
 
-    fn pass_on(&mut self, fire: Option<&str>, police: &str) {
+    pub(super) fn pass_on(&mut self, fire: Option<&str>, police: &str) {
         self.try_to(json!({ "action": "pass_on", "cause": "交通人身", "fire": fire, "police": police }))
             .unwrap();
     }
 
-    fn take_post(&mut self, has_arrived: bool) -> Value {
+    pub(super) fn take_post(&mut self, has_arrived: bool) -> Value {
         let ([(leg, to, body)], call) =
             (std::mem::take(&mut self.posts).try_into().unwrap(), self.incident().id.clone());
         self.turn(|gateway, step| {
