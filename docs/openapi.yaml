@@ -86,7 +86,9 @@ paths:
     post:
       tags: [phone]
       summary: Place a call, or join the one in progress
-      description: A real call ends a practice. The body may be empty.
+      description: |
+        A real call ends a practice, and replaces a call whose `contact` is `lost`. A request that joins a call
+        passes its new details on. The body may be empty.
       requestBody:
         content:
           application/json:
@@ -158,9 +160,9 @@ paths:
           application/json:
             schema:
               type: object
-              required: [id, body]
+              required: [body]
               properties:
-                id: { $ref: "#/components/schemas/PhoneId" }
+                id: { $ref: "#/components/schemas/PhoneId", description: "Without one, a repeat is a second message" }
                 body: { type: string, minLength: 1, maxLength: 4000, description: Not only white space }
       responses:
         "200": { $ref: "#/components/responses/Said" }
@@ -213,7 +215,13 @@ paths:
           description: Taken. The centre is told only if the phone has moved, or the position is much more exact.
           content:
             application/json:
-              schema: { type: object, properties: {} }
+              schema:
+                type: object
+                properties:
+                  warnings:
+                    type: array
+                    items: { type: string }
+                    description: What was left out, which is the whole position if it cannot be true
         "400": { $ref: "#/components/responses/BadRequest" }
         "403": { $ref: "#/components/responses/Forbidden" }
         "404": { $ref: "#/components/responses/UnknownLink" }
@@ -254,7 +262,7 @@ paths:
         required: true
         description: |
           A kind of call (`ambulance`, `ambulance_other`, `fire`, `unknown`, `practice_ambulance`,
-          `practice_fire`, `callback`), or `chat`, `still`, `write`, `moved` or `cancel`.
+          `practice_fire`, `callback`), or `chat`, `still`, `write`, `moved`, `cancel`, `again` or `default`.
         schema: { type: string }
     get:
       tags: [feature phone]
@@ -264,6 +272,7 @@ paths:
     post:
       tags: [feature phone]
       summary: Place a call of that kind, or say something (`chat`), move (`moved`) or `cancel`
+      description: "`again` repeats the latest call, and `default` repeats it to the default centre."
       requestBody:
         content:
           application/x-www-form-urlencoded:
@@ -276,7 +285,7 @@ paths:
                 id: { type: string }
                 body: { type: string }
       responses:
-        "302": { description: Done. On to the chat }
+        "302": { description: "Done. On to the chat, at `web.url`" }
         default: { $ref: "#/components/responses/PlainRefusal" }
 
   /register:
@@ -776,7 +785,7 @@ components:
 
   parameters:
     Link:
-      { name: token, in: path, required: true, schema: { type: string }, description: "From the citizen's own link, or from a call's mail" }
+      { name: token, in: path, required: true, schema: { type: string }, description: "From the citizen's own link, or from a call's mail. Punctuation, white space and letter width around or in it do not matter." }
     OwnLink:
       { name: token, in: path, required: true, schema: { type: string }, description: From the citizen's own link only }
     Mailed:
@@ -807,7 +816,7 @@ components:
         application/json:
           schema: { $ref: "#/components/schemas/Call" }
     Said:
-      description: Stored. A `delivery` event will say whether a centre's Callee has taken it.
+      description: Stored. `delivery` and `reached` events will say how far it has got.
       content:
         application/json:
           schema:
@@ -887,22 +896,36 @@ components:
     Reason:
       description: The first four go with `ended`, and the next five with `failed`.
       enum: [hung_up, cancelled, idle, lost, busy, language, no_answer, unreachable, refused, null]
+    Contact:
+      description: Whether the centre is known to read the chat. `state` stays `talking`, and both faults can heal.
+      enum: [ok, doubt, lost]
+    Rescuee: { enum: [caller, third-party] }
     Latitude: { type: number, minimum: -90, maximum: 90 }
     Longitude: { type: number, minimum: -180, maximum: 180 }
 
     CallRequest:
       type: object
+      description: |
+        Letter case and a value's JSON type do not matter, and `null` is the same as no field. An unknown
+        `service`, `mode`, `rescuee` or `again` is left out and named in `warnings`.
       properties:
         service:
           $ref: "#/components/schemas/Service"
           default: unknown
           description: "`callback` needs the link from a callback mail."
         mode: { $ref: "#/components/schemas/Mode", default: emergency }
-        rescuee: { enum: [caller, third-party], default: caller }
+        rescuee: { $ref: "#/components/schemas/Rescuee", default: caller }
+        memo: { type: string, description: "What the citizen typed, of any length. It needs no position." }
+        again:
+          type: boolean
+          description: |
+            Takes the service, patient, places and memos from the latest call, wherever this request gives none.
+            A real call takes nothing from a practice.
+        centre: { const: default, description: Goes to the citizen's default centre. Any other value gets 400. }
         language: { type: string, pattern: "^[a-z]{2}$", description: By default the registrant's }
         locations:
           type: array
-          description: One that cannot be read is left out and named in `warnings`. At most 16 are passed on.
+          description: One that cannot be read or cannot be true is left out and named in `warnings`, and its memo is kept. At most 16 are passed on.
           items: { $ref: "#/components/schemas/CallerLocation" }
 
     CallerLocation:
@@ -920,13 +943,13 @@ components:
     LiveLocation:
       type: object
       description: §10.7
-      required: [provider, latitude, longitude, accuracy]
+      required: [provider, latitude, longitude]
       properties:
         provider: { enum: [gps, network] }
         latitude: { $ref: "#/components/schemas/Latitude" }
         longitude: { $ref: "#/components/schemas/Longitude" }
-        accuracy: { type: number, minimum: 0, exclusiveMaximum: 100000000, description: Metres }
-        date: { type: string, description: By default now, examples: ["2026-01-19T09:00:00+0900"] }
+        accuracy: { type: number, minimum: 0, exclusiveMaximum: 1000000, description: "Metres; by default 50 for `gps` and 1,000 for `network`" }
+        date: { type: [string, number], description: "Or seconds or milliseconds since 1970. By default now", examples: ["2026-01-19T09:00:00+0900"] }
 
     Call:
       type: object
@@ -941,7 +964,16 @@ components:
         mode: { $ref: "#/components/schemas/Mode" }
         service: { $ref: "#/components/schemas/Service" }
         reason: { $ref: "#/components/schemas/Reason" }
-        advice: { type: [string, "null"], description: "After a failure, what to do instead" }
+        advice: { type: [string, "null"], description: "What to do instead, after a failure, a refusal or a cut-off, and while contact is lost" }
+        contact: { $ref: "#/components/schemas/Contact" }
+        defaultCentre: { $ref: "#/components/schemas/Centre" }
+        refusedBy:
+          description: The centre that has refused the call, while the Caller tries the default centre by itself
+          oneOf: [$ref: "#/components/schemas/Centre", type: "null"]
+        rescuee: { $ref: "#/components/schemas/Rescuee" }
+        chosenPlace:
+          description: The saved place or the point on the map that the citizen chose, without its memo
+          oneOf: [$ref: "#/components/schemas/CallerLocation", type: "null"]
         centreName: { type: string }
         centreTel: { type: [string, "null"] }
         centreFax: { type: [string, "null"] }
@@ -949,12 +981,23 @@ components:
         endedAt: { type: [integer, "null"], description: Milliseconds since 1970 }
         warnings: { type: array, items: { type: string }, description: Only in the answer to placing a call }
 
+    Centre:
+      type: object
+      required: [id, name, tel, fax]
+      properties:
+        id: { type: string }
+        name: { type: string }
+        tel: { type: [string, "null"] }
+        fax: { type: [string, "null"] }
+
     Event:
       oneOf:
         - $ref: "#/components/schemas/StateEvent"
         - $ref: "#/components/schemas/MessageEvent"
         - $ref: "#/components/schemas/PhotoEvent"
         - $ref: "#/components/schemas/DeliveryEvent"
+        - $ref: "#/components/schemas/ReachedEvent"
+        - $ref: "#/components/schemas/ContactEvent"
     StateEvent:
       type: object
       required: [seq, at, type, state, centre, centreName, reason]
@@ -978,6 +1021,7 @@ components:
         options: { type: array, items: { type: string }, description: Answers to tap }
         id: { $ref: "#/components/schemas/PhoneId", description: Only from `me` }
         centreName: { type: string, description: Only from a centre }
+        automatic: { type: boolean, description: "Only from a centre: whether a server wrote it, and not a dispatcher" }
     PhotoEvent:
       type: object
       required: [seq, at, type, from, url, id]
@@ -996,7 +1040,24 @@ components:
         at: { $ref: "#/components/schemas/Millis" }
         type: { const: delivery }
         of: { type: integer, description: The `seq` of a message or photo }
-        delivered: { type: boolean, description: Whether a centre's Callee has taken it }
+        delivered: { type: boolean, description: "True when a centre's Callee has taken it, false when it is given up. The latest counts." }
+    ReachedEvent:
+      type: object
+      description: A message or photo is known to have reached a terminal. Another implementation's Callee never says so.
+      required: [seq, at, type, of]
+      properties:
+        seq: { type: integer, description: Rises by one with each event }
+        at: { $ref: "#/components/schemas/Millis" }
+        type: { const: reached }
+        of: { type: integer, description: The `seq` of a message or photo }
+    ContactEvent:
+      type: object
+      required: [seq, at, type, contact]
+      properties:
+        seq: { type: integer, description: Rises by one with each event }
+        at: { $ref: "#/components/schemas/Millis" }
+        type: { const: contact }
+        contact: { $ref: "#/components/schemas/Contact" }
 
     Problem:
       type: object

@@ -227,11 +227,12 @@ class Demo(unittest.TestCase):
         self.assertEqual(self.ask("get", f"{link}/events")["state"], "idle")
         self.assertIn("warnings", self.ask("post", f"{link}/call", {"mode": "training", "locations": ["nowhere"]}))
         self.assertEqual(self.ask("delete", f"{link}/call")["state"], "ended")
+        self.ask("post", f"{link}/call", {"centre": "osaka"}, status=400)
 
     def a_call_with_a_transfer_and_a_callback(self):
         link, osaka, sakai = self.link, self.terminal("osaka"), self.terminal("sakai")
         position = {"provider": "gps", **IN_OSAKA, "accuracy": 12}
-        self.ask("post", f"{link}/call", {"service": "ambulance", "locations": [position]})
+        self.ask("post", f"{link}/call", {"service": "ambulance", "again": True, "memo": "2階", "locations": [position, {"provider": "map", **IN_OSAKA}]})
         osaka.ring()
         self.assertEqual(set(osaka.invite), set(example("request", "1 INVITE")))
         osaka.answer()
@@ -252,7 +253,7 @@ class Demo(unittest.TestCase):
         self.addCleanup(phone.shutdown)
         call = json.loads(phone.recv())
         validate(call, API["components"]["schemas"]["Call"])
-        self.assertEqual({event["type"] for event in call["events"]}, {"state", "message", "photo", "delivery"})
+        self.assertEqual({event["type"] for event in call["events"]}, {"state", "message", "photo", "delivery", "reached"})
 
         self.assertEqual(osaka.ask("2 REFER"), "202 Accepted")
         sakai.ring()

@@ -8,6 +8,7 @@ use crate::support::{
     OSAKA_CASTLE, assert_holds,
     installation::{Installation, SERVERS},
     phone::{gps, reply},
+    talking,
 };
 
 const DOCOMO: &str = "DoCoMo/2.0 P903i(c100;TB;W24H12)";
@@ -68,4 +69,65 @@ async fn plain_http_is_off_by_default_and_when_on_reaches_only_the_default_centr
 
     secure.call(json!({ "service": "fire" })).await;
     assert_eq!(reply(open.get("/events")).await.1["error"], "encrypted_call");
+}
+
+#[tokio::test]
+async fn redirects_and_locators_start_with_the_configured_url_whatever_the_host_header_says() {
+    let mut site = Installation::stopped().await;
+    let (loopback, open_port) = (site.text("/users/tokyo/url").to_owned(), site.spare_port());
+    let (own_origin, token) = loopback.split_once("/u/").unwrap();
+    site.edit(
+        "east/caller.toml",
+        &format!("url = \"{own_origin}\""),
+        &format!(
+            "url = \"https://east.localhost\"\nproxies = [\"127.0.0.1\", \"::1\"]\nunencrypted = \"127.0.0.1:{open_port}\""
+        ),
+    );
+    site.start(&["east/caller"]).await;
+    let http = site.http();
+    let open = format!("http://127.0.0.1:{open_port}/u/{token}");
+    for (link, forwarded_scheme, origin) in [
+        (&open, None, format!("http://east.localhost:{open_port}")),
+        (&open, Some("http"), "http://east.localhost".into()),
+        (&loopback, Some("https"), "https://east.localhost".into()),
+        (&loopback, None, "https://east.localhost".into()),
+    ] {
+        let through_proxy = |request: RequestBuilder| match forwarded_scheme {
+            Some(scheme) => request.header("host", "inner.invalid").header("x-forwarded-proto", scheme),
+            None => request.header("host", "inner.invalid"),
+        };
+        let locator = format!("href=\"{origin}/u/{token}/plain/fire\" lcs");
+        assert_holds(&page(through_proxy(http.get(format!("{link}/plain/fire")))).await, &[&locator]);
+        let response = through_proxy(http.post(format!("{link}/plain/fire"))).send().await.unwrap();
+        assert_eq!(response.headers()["location"], format!("{origin}/u/{token}/plain/chat"));
+    }
+}
+
+#[tokio::test]
+async fn script_free_chat_claims_only_what_is_known_and_offers_a_way_on_when_contact_is_lost() {
+    let mut site = Installation::stopped().await;
+    site.start(&SERVERS).await;
+    let (phone, _osaka) = talking(&site).await;
+    phone.say("一").await;
+    phone.until(|view| view["events"].to_string().contains("reached")).await;
+    assert_holds(&page(phone.get("/plain/chat")).await, &["につながりました", "消防に届きました"]);
+
+    site.running.remove("west/callee");
+    phone.say("二").await;
+    phone.until(|view| view["contact"] == "doubt").await;
+    let in_doubt = page(phone.get("/plain/chat")).await;
+    assert_holds(&in_doubt, &["大阪デモ消防から応答がありません"]);
+    assert!(!in_doubt.contains("つながりました") && in_doubt.matches("消防に届きました").count() == 1);
+    let view = phone.until(|view| view["contact"] == "lost").await;
+    assert_holds(&view["advice"].to_string(), &["読まれていないかもしれません", "近くの人"]);
+    let lost = page(phone.get("/plain/chat")).await;
+    assert_holds(
+        &lost,
+        &["連絡がとれません", "代わりに119番", "/plain/again", "/plain/default", "/plain/write"],
+    );
+
+    let mut tokyo = site.terminal("tokyo").await;
+    page(phone.post("/plain/default")).await;
+    tokyo.answer().await;
+    assert_eq!(tokyo.invite["Request-Service"], "ambulance");
 }

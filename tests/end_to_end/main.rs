@@ -8,6 +8,7 @@ mod calls;
 mod certificates;
 mod commands;
 mod conformance_page;
+mod dialling;
 mod feature_phones;
 mod gateway;
 #[cfg(unix)]

@@ -8,7 +8,7 @@ import { shelf } from './shelf.js';
  * @typedef {Record<string, string | undefined>} Texts
  * @type {{ path: string, user: string, language: string, languages: string[][], texts: Texts, card: Texts,
  *   places: Place[], homeAddress: string, homeCentre: { name: string, tel: string, fax: string } | null,
- *   callback: string | null, isMailed: boolean, isTester: boolean, embedder: string | null,
+ *   callback: string | null, isMailed: boolean, isTester: boolean, isAbroad: boolean, embedder: string | null,
  *   map: { tiles: string, credit: string } }}
  */
 export const given = JSON.parse(byId('data').textContent ?? '');

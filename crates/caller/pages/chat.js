@@ -25,31 +25,58 @@ function showOwnLine({ id, body, url }, progress, canResend) {
   const line = lineFor(`own ${id}`, () =>
     el('div', {}, el('span', { class: 'unseen' }, say('chat.me')), el('p', { class: 'bubble' }), el('small')),
   );
-  const hasFailed = !['chat.sending', 'chat.sent', 'chat.delivered'].includes(progress);
+  const hasFailed = !['chat.sending', 'chat.sent', 'chat.delivered', 'chat.reached'].includes(progress);
   line.className = hasFailed ? 'line mine undelivered' : 'line mine';
   redraw(line.children[1], url, () => [
     url ? el('img', { src: url, alt: sayPlainly('chat.photo') }) : body ? rubySpan(body) : say('chat.photo'),
   ]);
   redraw(line.children[2], [progress, canResend], () => [
-    progress === 'chat.delivered' && '✓ ',
+    progress === 'chat.reached' && '✓ ',
+    hasFailed && '× ',
     say(hasText(progress) ? progress : 'chat.undelivered'),
     hasFailed && canResend && body && el('button', { click: () => sendText(body) }, say('chat.resend')),
   ]);
 }
 
+/** The key of the text that says how far each of the citizen's messages has got, by its `seq`. @param {CallView} view */
+function progressOf(view) {
+  // A practice is answered by a program, and must not seem to have gone to the fire service.
+  const taken = view.mode === 'training' ? 'chat.sent' : 'chat.delivered';
+  /** @type {Map<number | undefined, string>} */
+  const progress = new Map();
+  for (const { type, of, delivered } of view.events) {
+    if (type === 'reached') progress.set(of, 'chat.reached');
+    else if (type === 'delivery' && progress.get(of) !== 'chat.reached')
+      progress.set(of, delivered ? taken : 'chat.undelivered');
+  }
+  return progress;
+}
+
+/** Whether a message or photo of this call has been given up. @param {CallView | null} view */
+export function hasUndelivered(view) {
+  if (!view) return false;
+  const isRefused = outbox.items().some((item) => item.call === view.call && item.problem);
+  return isRefused || [...progressOf(view).values()].includes('chat.undelivered');
+}
+
 /** @param {CallView} view */
 function showLines(view) {
-  const deliveries = new Map(view.events.map((event) => [event.of, event.delivered]));
+  const progress = progressOf(view);
   const centres = new Set();
   for (const event of view.events) {
-    const { seq, at, type, from, body = '', centreName = '' } = event;
+    const { seq, at, type, from, body = '', centreName = '', automatic } = event;
     if (from === 'me') {
-      const progress = !deliveries.has(seq) ? 'chat.sent' : deliveries.get(seq) ? 'chat.delivered' : 'chat.undelivered';
-      showOwnLine(event, progress, isLive(view));
+      showOwnLine(event, progress.get(seq) ?? 'chat.sent', isLive(view));
     } else if (type === 'message') {
-      const byline = `${view.mode === 'training' ? '' : centreName} ${inJapan(at).slice(11, 16)}`;
+      const author = automatic ? sayPlainly('chat.automatic') : view.mode === 'training' ? '' : centreName;
+      const byline = el('small', {}, `${author} ${inJapan(at).slice(11, 16)}`);
       lineFor(`${seq}`, () =>
-        el('div', { class: 'line' }, el('small', {}, byline), el('p', { class: 'bubble' }, rubySpan(body))),
+        el(
+          'div',
+          { class: automatic ? 'line automatic' : 'line' },
+          byline,
+          el('p', { class: 'bubble' }, rubySpan(body)),
+        ),
       );
     } else if (event.state === 'talking' && !centres.has(centreName) && centres.add(centreName).size > 1) {
       lineFor(`${seq}`, () => el('p', { class: 'line notice' }, say('chat.joined', centreName)));
@@ -88,7 +115,9 @@ export function showChat(view) {
     drawnCall = view?.call ?? '';
     drawnLines.clear();
     log.textContent = '';
-    if (drawnCall) field('draft').value = draftShelf.read().call === drawnCall ? draftShelf.read().text : '';
+    const { call, text } = draftShelf.read();
+    if (drawnCall && call === outbox.replacedCall) draftShelf.write({ call: drawnCall, text });
+    if (drawnCall) field('draft').value = draftShelf.read().call === drawnCall ? text : '';
   }
   const [linesBefore, heightBefore] = [drawnLines.size, log.scrollHeight];
   byId('compose').hidden = !isLive(view);

@@ -101,6 +101,8 @@ export function showChooser(isPractice) {
   showPositioning(byId('confirm-position'), false);
   byId('confirm-position').hidden = Boolean(place);
   const isCallback = kind === 'callback';
+  // A callback link opens on this screen, and so skips the start screen's warning.
+  byId('confirm-abroad').hidden = !(isCallback && given.isAbroad);
   const service = kind === 'ambulance_other' ? 'ambulance' : kind;
   const detail = { ambulance: 'who.caller', ambulance_other: 'who.third-party' }[kind];
   redraw(byId('confirm-title'), isCallback, () => [

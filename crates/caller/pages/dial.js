@@ -1,7 +1,7 @@
 // Placing and cancelling a call. Asking twice is harmless, so it is asked until the server has answered.
 import { choice } from './chooser.js';
 import { feed, resync } from './feed.js';
-import { sendText } from './outbox.js';
+import { outbox } from './outbox.js';
 import { whereabouts } from './position.js';
 import { asProblem, pause, request } from './requests.js';
 
@@ -10,9 +10,13 @@ const SLOW_MILLIS = 4000;
 const FAILED_MILLIS = 12000;
 
 /**
- * A call that the server has not confirmed. With a `problem`, it is shown as failed. A `memo` has had no
- * position to travel with, and is all the more needed.
- * @typedef {{ isSlow: boolean, isTrying: boolean, problem: string, memo?: string, inFlight?: Promise<unknown> }} Attempt
+ * How a call is to be placed. With `earlier`, the server takes that call's details from its own record.
+ * @typedef {{ language?: string, centre?: 'default', earlier?: import('./feed.js').CallView | null }} CallOptions
+ */
+
+/**
+ * A call that the server has not confirmed. With a `problem`, it is shown as failed.
+ * @typedef {{ options: CallOptions, isSlow: boolean, isTrying: boolean, problem: string, inFlight?: Promise<unknown> }} Attempt
  */
 
 export const dialling = {
@@ -25,38 +29,40 @@ export const dialling = {
   onPlaced: () => {},
 };
 
-/** @param {boolean} isPractice @param {string} language */
-function callBody(isPractice, language) {
+/** @param {boolean} isPractice @param {CallOptions} options */
+function callBody(isPractice, { language = document.documentElement.lang, centre, earlier }) {
+  const common = { mode: isPractice ? 'training' : 'emergency', language, centre };
+  const withFixes = (/** @type {import('./catalogue.js').Place | null | undefined} */ place) =>
+    place ? [...whereabouts.fixes, place] : whereabouts.fixes;
+  // The phone may have moved since the earlier call. Without a fix, that call's positions are the best there are.
+  if (earlier)
+    return { ...common, again: true, locations: whereabouts.fixes.length ? withFixes(earlier.chosenPlace) : [] };
   const { kind, place, memo } = choice.read();
-  const locations = [...whereabouts.fixes, ...(place ? [place] : [])];
   return {
+    ...common,
     service: kind === 'ambulance_other' ? 'ambulance' : kind || 'unknown',
     rescuee: kind === 'ambulance_other' ? 'third-party' : 'caller',
-    mode: isPractice ? 'training' : 'emergency',
-    // A saved place has a memo of its own, which stays.
-    locations: locations.map((one, index) => (index || one.memo ? one : { ...one, memo })),
-    language,
+    locations: withFixes(place),
+    memo,
   };
 }
 
-/** @param {boolean} isPractice */
-export async function placeCall(isPractice, language = document.documentElement.lang) {
+/** @param {boolean} isPractice @param {CallOptions} options */
+export async function placeCall(isPractice, options = {}) {
   /** @type {Attempt} */
-  const attempt = { isSlow: false, isTrying: true, problem: '' };
+  const attempt = { options, isSlow: false, isTrying: true, problem: '' };
   const note = (/** @type {Partial<Attempt>} */ change) => {
     Object.assign(attempt, change);
     dialling.onChange();
   };
   let latestProblem = 'offline';
   Object.assign(dialling, { attempt, cancelProblem: '' });
+  outbox.replacedCall = options.earlier?.call ?? '';
   note({});
   setTimeout(() => note({ isSlow: true }), SLOW_MILLIS);
   setTimeout(() => note({ problem: latestProblem }), FAILED_MILLIS);
   while (dialling.attempt === attempt && attempt.isTrying) {
-    const body = callBody(isPractice, language);
-    const { memo } = choice.read();
-    if (body.locations[0]?.memo !== memo) attempt.memo = memo;
-    const answer = request('POST', '/call', { body });
+    const answer = request('POST', '/call', { body: callBody(isPractice, options) });
     attempt.inFlight = answer.catch(() => {});
     try {
       const view = await answer;
@@ -77,15 +83,14 @@ export async function placeCall(isPractice, language = document.documentElement.
 
 /** The call is there, whether the answer or the feed has said so first. */
 export function confirmAttempt() {
-  const memo = dialling.attempt?.memo;
   dialling.attempt = null;
-  if (memo) sendText(memo);
 }
 
 /** An attempt may have arrived although its answer has not, so it is cancelled at the server as well. */
 export async function cancelCall() {
   const { attempt } = dialling;
   Object.assign(dialling, { attempt: null, cancelProblem: '' });
+  outbox.replacedCall = '';
   dialling.onChange();
   await attempt?.inFlight;
   // The citizen may have called anew in the meantime.

@@ -4,10 +4,13 @@ import { asProblem, pause, request } from './requests.js';
 
 /**
  * @typedef {{ seq: number, at: number, type: string, from?: string, body?: string, options?: string[], id?: string,
- *   url?: string, of?: number, delivered?: boolean, centreName?: string, state?: string }} CallEvent
+ *   url?: string, of?: number, delivered?: boolean, centreName?: string, state?: string, contact?: string,
+ *   automatic?: boolean }} CallEvent
+ * @typedef {{ name: string, tel?: string | null, fax?: string | null }} Centre
  * @typedef {{ state: string, now: number, events: CallEvent[], call?: string, mode?: string, service?: string,
  *   reason?: string | null, endedAt?: number | null, centreName?: string, centreTel?: string, centreFax?: string,
- *   talking?: string[] }} CallView
+ *   talking?: string[], contact?: string, defaultCentre?: Centre, refusedBy?: Centre | null,
+ *   chosenPlace?: import('./catalogue.js').Place | null }} CallView
  */
 
 const SOCKET_OPENING = 3000;
@@ -32,6 +35,11 @@ let following = new AbortController();
 /** @param {CallView | null} view */
 export function isLive(view) {
   return ['calling', 'ringing', 'talking'].includes(view?.state ?? '');
+}
+
+/** `ok`, `doubt` or `lost`: whether the centre is known to read the chat. @param {CallView | null} view */
+export function contactOf(view) {
+  return (view?.state === 'talking' && view.contact) || 'ok';
 }
 
 function lastSeq() {

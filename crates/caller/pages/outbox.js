@@ -18,7 +18,12 @@ const unsentPhotos = new Map();
 const encodedPhotos = new WeakMap();
 const busyLanes = new Set();
 
-export const outbox = { items: unsentShelf.read, onChange: () => {} };
+export const outbox = {
+  items: unsentShelf.read,
+  /** The call that the citizen is placing anew. What was written for it and not sent goes to the new one. */
+  replacedCall: '',
+  onChange: () => {},
+};
 
 function saveOutbox(items = outbox.items()) {
   unsentShelf.write(items);
@@ -70,8 +75,12 @@ async function drainLane(isPhoto) {
 export function flushOutbox() {
   const { call, events = [] } = feed.view ?? {};
   if (!call) return;
+  const isLeftOver = (/** @type {Unsent} */ item) =>
+    item.call !== call && item.call === outbox.replacedCall && !item.isStored;
+  const leftOver = outbox.items().filter(isLeftOver);
+  for (const item of leftOver) Object.assign(item, { call, problem: undefined });
   const waiting = outbox.items().filter((item) => item.call === call && !events.some((event) => event.id === item.id));
-  if (waiting.length < outbox.items().length) unsentShelf.write(waiting);
+  if (leftOver.length || waiting.length < outbox.items().length) unsentShelf.write(waiting);
   for (const id of unsentPhotos.keys()) if (!waiting.some((item) => item.id === id)) unsentPhotos.delete(id);
   drainLane(false);
   drainLane(true);

@@ -1,15 +1,16 @@
-// The citizen's page: which screen is shown, and what its headline says.
-import { announceNews, keepAwake } from './alerts.js';
-import { showCard } from './card.js';
+// The citizen's page: which screen is shown.
+import { announceNews, isArmed, keepAwake } from './alerts.js';
+import { showCard, showWaysOn } from './card.js';
 import { given, hasText, offerLanguages, say } from './catalogue.js';
-import { showChat, startChat } from './chat.js';
+import { hasUndelivered, showChat, startChat } from './chat.js';
 import { choice, choose, showChooser, startChooser } from './chooser.js';
 import { cancelCall, confirmAttempt, dialling, placeCall } from './dial.js';
 import { byId, redraw } from './dom.js';
-import { feed, isLive, startFeed } from './feed.js';
+import { contactOf, feed, isLive, startFeed } from './feed.js';
 import { flushOutbox, outbox } from './outbox.js';
 import { reportMovement, startPositioning, whereabouts } from './position.js';
 import { shelf } from './shelf.js';
+import { hasLostCentre, showStanding } from './standing.js';
 
 /** An ended call or an unfinished choice stays for this long. After that the page is wanted for a new call. */
 const SCREEN_STAYS = 10 * 60e3;
@@ -30,7 +31,8 @@ function callOnScreen() {
   const { view } = feed;
   if (!view?.call) return null;
   const isRealAndLive = isLive(view) && view.mode !== 'training';
-  if (isRealAndLive) confirmAttempt();
+  // A call whose contact is lost is not the one that is being placed, but the one that it will replace.
+  if (isRealAndLive && contactOf(view) !== 'lost') confirmAttempt();
   if (isRealAndLive || page.isExpectingOldCall) watched.write(view.call);
   page.isExpectingOldCall = false;
   return watched.read() === view.call && !dialling.attempt ? view : null;
@@ -43,37 +45,16 @@ function failureOf(view) {
     hasText(`problem.${code}`) ? `problem.${code}` : 'problem.unavailable';
   if (attempt?.problem) return [problemText(attempt.problem), ...(attempt.isTrying ? ['state.trying'] : [])];
   if (feed.hasLostCall && !attempt) return ['reason.lost'];
-  if (view?.state === 'failed') return [`reason.${view.reason}`];
+  if (view?.state === 'failed')
+    return [`reason.${view.reason}`, ...(hasUndelivered(view) ? ['chat.some_undelivered'] : [])];
   return isLive(view) && feed.refusal ? [problemText(feed.refusal)] : [];
 }
 
-/** @param {import('./feed.js').CallView | null} view */
-function showStanding(view) {
-  const state = view?.state ?? 'sending';
-  const isWaiting = state !== 'talking' && state !== 'ended';
-  const isCutOff = state === 'ended' && ['lost', 'idle'].includes(view?.reason ?? '');
-  const headline = view?.mode === 'training' && state === 'talking' ? 'state.practising' : `state.${state}`;
-  const centre = view?.talking?.join('・') || view?.centreName;
-  const advice = isWaiting
-    ? 'state.wait'
-    : state === 'ended' && view?.mode !== 'training'
-      ? `reason.${view?.reason}`
-      : '';
-  const isOffline = isLive(view) && feed.isBroken;
-  const trouble = isOffline
-    ? 'state.reconnecting'
-    : dialling.attempt?.isSlow
-      ? 'state.slow'
-      : isLive(view)
-        ? dialling.cancelProblem
-        : '';
-  byId('standing').className = isCutOff ? 'lost' : isOffline ? 'offline' : state;
-  redraw(byId('headline'), [headline, centre], () => [say(headline, centre)]);
-  redraw(byId('advice'), advice, () => [advice && say(advice)]);
-  redraw(byId('trouble'), trouble, () => [trouble && say(trouble)]);
-  byId('waiting').hidden = byId('cancel').hidden = !isWaiting;
-  byId('call-card').hidden = !(isWaiting || isOffline || isCutOff);
-  byId('again').hidden = state !== 'ended';
+/** The keys of the texts that warn of what would stand in the way of a call. */
+function startAdvice() {
+  if (feed.refusal) return [`problem.${feed.refusal}`];
+  if (given.isAbroad) return ['start.abroad', 'failed.instead'];
+  return page.isPractice && whereabouts.status === 'denied' ? ['position.mend'] : [];
 }
 
 function showStart() {
@@ -84,13 +65,9 @@ function showStart() {
   byId('practise').hidden = page.isPractice || Boolean(given.callback);
   byId('start-card').hidden = page.isPractice;
   byId('tester').hidden = !given.isTester;
-  const advice = feed.refusal
-    ? `problem.${feed.refusal}`
-    : page.isPractice && whereabouts.status === 'denied'
-      ? 'position.mend'
-      : '';
-  byId('start-advice').hidden = !hasText(advice);
-  redraw(byId('start-advice'), advice, () => [say(advice)]);
+  const advice = startAdvice().filter(hasText);
+  byId('start-advice').hidden = !advice.length;
+  redraw(byId('start-advice'), advice, () => advice.flatMap((key) => [say(key), ' ']));
 }
 
 /** @param {string} screen */
@@ -108,8 +85,10 @@ function noticeNews(view, hasFailed) {
   const isNews = (/** @type {import('./feed.js').CallEvent} */ event) =>
     (event.type === 'message' && event.from !== 'me') ||
     event.delivered === false ||
+    event.type === 'contact' ||
     ['talking', 'ended'].includes(event.state ?? '');
-  const news = hasFailed ? 'failed' : `${view?.events.filter(isNews).pop()?.at ?? ''}`;
+  const latest = view?.events.filter(isNews).pop();
+  const news = hasFailed ? 'failed' : latest ? `${latest.seq} ${latest.at}` : (view?.refusedBy?.name ?? '');
   if (news && news !== page.news) announceNews();
   page.news = news;
 }
@@ -121,17 +100,17 @@ function render() {
   if (view) page.isPractice = view.mode === 'training';
   document.body.classList.toggle('practising', page.isPractice);
   byId('practice').hidden = !page.isPractice;
-  // An answer from the centre matters more than the card.
-  if (view?.state === 'talking' && !feed.isBroken) page.wantsCard = false;
+  // An answer from the centre matters more than the card, and a call that is lost shows the card itself.
+  if (view?.state === 'talking' && !feed.isBroken && contactOf(view) !== 'doubt') page.wantsCard = false;
   const screen = failure.length || page.wantsCard ? 'card' : isInCall ? 'call' : page.step;
   flushOutbox();
   showScreen(screen);
+  const canCallAnew = failure.length ? !dialling.attempt?.isTrying : hasLostCentre(view);
+  showWaysOn(canCallAnew, view);
   if (screen === 'card') {
     showCard(failure, view);
-    byId('retry').hidden = !failure.length || Boolean(dialling.attempt?.isTrying);
     const leaving = dialling.attempt?.isTrying && failure.length ? 'cancel' : 'back';
     redraw(byId('close-card'), leaving, () => [say(leaving)]);
-    byId('in-japanese').hidden = view?.reason !== 'language';
   } else if (screen === 'call') {
     showStanding(view);
     showChat(view);
@@ -154,6 +133,7 @@ function turnPage(change) {
 function startOver() {
   watched.write('');
   feed.hasLostCall = false;
+  outbox.replacedCall = '';
   Object.assign(page, { isPractice: false, wantsCard: false, isExpectingOldCall: false });
   if (given.callback) choose({ kind: 'callback', place: null, memo: '' }, 'confirm');
   else choose({ kind: '', place: null, memo: '' }, 'start');
@@ -164,12 +144,10 @@ function cancelAndStartOver() {
   startOver();
 }
 
-/** @param {string} [language] */
-function callAgain(language) {
-  const service = feed.view?.service ?? '';
-  // This tab may not be the one that placed the call.
-  if (!choice.read().kind && service !== 'callback') choice.write({ ...choice.read(), kind: service });
-  placeCall(page.isPractice, language);
+/** Places the call on the screen anew, or the attempt that has failed. @param {import('./dial.js').CallOptions} changes */
+function callAgain(changes) {
+  const earlier = callOnScreen();
+  placeCall(page.isPractice, { earlier, ...dialling.attempt?.options, ...changes });
 }
 
 function leaveStaleCall() {
@@ -190,8 +168,9 @@ function listenToButtons() {
     page.wantsCard && !failureOf(callOnScreen()).length ? turnPage({ wantsCard: false }) : cancelAndStartOver();
   byId('cancel').onclick = () => (dialling.attempt ? cancelAndStartOver() : cancelCall());
   byId('again').onclick = startOver;
-  byId('retry').onclick = () => callAgain();
-  byId('in-japanese').onclick = () => callAgain('ja');
+  byId('retry').onclick = (event) => isArmed(event.currentTarget) && callAgain({});
+  byId('call-default').onclick = (event) => isArmed(event.currentTarget) && callAgain({ centre: 'default' });
+  byId('in-japanese').onclick = (event) => isArmed(event.currentTarget) && callAgain({ language: 'ja' });
 }
 
 let isJustBack = !page.isExpectingOldCall;

@@ -23,8 +23,18 @@ let isReporting = false;
 let watchId;
 let searchTimer = 0;
 
-/** @param {{ latitude: number, longitude: number, accuracy: number }} measured */
+/** @typedef {{ latitude: number, longitude: number, accuracy: number }} Measured */
+
+/** The server's rule, so that the page never says that it has a position which the server drops. @param {Measured} measured */
+function isCredible({ latitude, longitude, accuracy }) {
+  const [north, east] = [Math.abs(latitude), Math.abs(longitude)];
+  const isFiller = !north || !east || latitude === longitude || (north < 0.1 && east < 0.1);
+  return !isFiller && north < 90 && east < 180 && accuracy >= 0 && accuracy < 1e6;
+}
+
+/** @param {Measured} measured */
 function takeFix({ latitude, longitude, accuracy }) {
+  if (!isCredible({ latitude, longitude, accuracy })) return giveUpSearch('unknown');
   const provider = accuracy <= GPS_METRES ? 'gps' : 'network';
   const date = new Date().toISOString();
   const fix = {

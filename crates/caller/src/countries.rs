@@ -4,7 +4,6 @@ use std::{
     net::{IpAddr, Ipv4Addr},
     ops::RangeInclusive,
     path::Path,
-    sync::atomic::{AtomicU64, Ordering},
 };
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -13,6 +12,14 @@ use maxminddb::{PathElement::Key, Reader};
 use rangemap::RangeInclusiveMap;
 
 const MMDB_MARK: &[u8] = b"\xab\xcd\xefMaxMind.com";
+
+/// Where an address is. Loopback and private addresses count as Japan's.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Country {
+    Japan,
+    Abroad,
+    Unknown,
+}
 
 enum Source {
     /// Whether each range is in Japan. IPv4 is mapped into IPv6.
@@ -24,7 +31,6 @@ enum Source {
 #[derive(Default)]
 pub(crate) struct Countries {
     sources: Vec<Source>,
-    unknown: AtomicU64,
 }
 
 impl Countries {
@@ -44,18 +50,17 @@ impl Countries {
         Ok(())
     }
 
-    pub fn is_abroad(&self, address: IpAddr) -> bool {
+    pub fn of(&self, address: IpAddr) -> Country {
         let address = address.to_canonical();
         if is_local(address) {
-            return false;
+            return Country::Japan;
         }
         let listed = self.sources.iter().rev().find_map(|source| source.is_japan(address));
-        let is_in_japan = listed.or_else(|| is_japan(iptocc::country_code(address)?));
-        if is_in_japan.is_none() {
-            let count = self.unknown.fetch_add(1, Ordering::Relaxed) + 1;
-            tracing::info!(count, "a call was let through from an address of no known country");
+        match listed.or_else(|| is_japan(iptocc::country_code(address)?)) {
+            Some(true) => Country::Japan,
+            Some(false) => Country::Abroad,
+            None => Country::Unknown,
         }
-        is_in_japan == Some(false)
     }
 }
 
@@ -178,7 +183,10 @@ mod tests {
     fn abroad(files: &[&[u8]], addresses: &str) -> Vec<bool> {
         let mut countries = Countries::default();
         files.iter().for_each(|file| countries.add(file.to_vec()).unwrap());
-        addresses.split(' ').map(|address| countries.is_abroad(address.parse().unwrap())).collect()
+        addresses
+            .split(' ')
+            .map(|address| countries.of(address.parse().unwrap()) == Country::Abroad)
+            .collect()
     }
 
     #[test]

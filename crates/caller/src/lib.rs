@@ -70,6 +70,7 @@ async fn serve(
         movement_metres: settings.positions.movement_metres,
         photo_prefix: format!("{}/photos/", site.https_url),
     });
+    let origins = web::Origins::new(&site, settings.web.unencrypted);
     let mailer =
         Mailer { postbox: postbox.clone(), url: site.url, keys: keys.clone(), directory: directory.clone() };
     let world = Arc::new(World {
@@ -88,6 +89,8 @@ async fn serve(
     };
     let app = web::App {
         gate: Gate::new(store.clone(), keys, monitor.clone(), &mut running),
+        origins,
+        monitor: monitor.clone(),
         embedder: site.embedder,
         map: settings.map,
         limits: Default::default(),
@@ -106,7 +109,7 @@ async fn serve(
         photos,
     };
     let routes = web::routes(app).merge(net119_registration::web::routes(office.clone(), around));
-    listeners.serve(routes, tile_origin, &mut running)?;
+    listeners.serve(web::with_tidy_links(routes), tile_origin, &mut running)?;
     running.spawn("the pings", watchdog.run());
     running.spawn(
         "registration's mail",

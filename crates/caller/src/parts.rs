@@ -1,6 +1,6 @@
 //! What a Caller makes of its files: at its start, at a reload, and for `net119 check`.
 
-use std::{path::Path, sync::Arc};
+use std::{path::Path, sync::Arc, time::Duration};
 
 use anyhow::{Context, Result};
 use net119_registration::LinkKeys;
@@ -10,6 +10,8 @@ use net119_transport::Live;
 use crate::{countries::Countries, dialling::Dialler, settings::Settings};
 
 const NO_AREAS: &str = "no boundaries have been imported, so every call goes to the default centre";
+/// Address blocks change hands every week. This leaves room for a monthly download that has failed once.
+const RANGES_CURRENT_DAYS: u64 = 65;
 
 pub(crate) struct Parts {
     pub file: ConfigFile,
@@ -107,7 +109,32 @@ pub async fn check(config: &Path, findings: &mut Findings) {
             "Run `net119 areas import FILE… --centres TABLE --out` on the file in positions.areas.",
         );
     }
+    check_ranges(&settings, &file, findings);
     basics.check_site(&reloadable.site, findings);
     settings.store.check(&settings.retention, &file, findings).await;
     basics.check(&settings.stomp, &file, findings).await;
+}
+
+/// Without current IP ranges, calls from inside Japan are refused as from abroad (§13.3).
+fn check_ranges(settings: &Settings, file: &ConfigFile, findings: &mut Findings) {
+    if settings.abroad.ranges.is_empty() {
+        findings.warn(
+            "abroad.ranges lists no file, so some calls from Japan, as through iCloud Private Relay, are refused",
+            "List a registry's current delegation file and Apple's egress-ip-ranges.csv there, and renew them monthly.",
+        );
+    }
+    for path in &settings.abroad.ranges {
+        let modified = std::fs::metadata(file.resolve(path)).and_then(|metadata| metadata.modified());
+        let age = modified.ok().and_then(|time| time.elapsed().ok()).unwrap_or_default();
+        let days = age.as_secs() / Duration::from_hours(24).as_secs();
+        if days > RANGES_CURRENT_DAYS {
+            findings.warn(
+                format!(
+                    "{} in abroad.ranges is {days} days old, so calls from Japan may be refused",
+                    path.display()
+                ),
+                "Download it again, and reload the server.",
+            );
+        }
+    }
 }

@@ -14,7 +14,10 @@ use net119_server::{
 use net119_transport::{Directory, Live, Network};
 use serde::Deserialize;
 
-use crate::{countries::Countries, dialling::Dialler};
+use crate::{
+    countries::Countries,
+    dialling::{DefaultCentre, Dialler, Routing},
+};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -26,7 +29,7 @@ pub(crate) struct Settings {
     pub mail: MailSettings,
     pub centre: Vec<CentreSettings>,
     #[serde(default)]
-    abroad: Abroad,
+    pub abroad: Abroad,
     #[serde(default)]
     pub map: MapSettings,
     #[serde(default)]
@@ -47,6 +50,8 @@ pub(crate) struct Positions {
     sea_reach_metres: f64,
     #[serde(default = "default_movement")]
     pub movement_metres: f64,
+    #[serde(default)]
+    route_by_chosen_place: bool,
 }
 
 fn default_sea_reach() -> f64 {
@@ -63,6 +68,8 @@ fn default_movement() -> f64 {
 pub(crate) struct CentreSettings {
     pub id: CentreId,
     default_centre: Option<CentreId>,
+    #[serde(default)]
+    try_default_after_refusal: bool,
     #[serde(default = "default_most_calls")]
     pub most_calls: NonZeroUsize,
     applications: Option<bool>,
@@ -76,8 +83,8 @@ fn default_most_calls() -> NonZeroUsize {
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Abroad {
-    ranges: Vec<PathBuf>,
+pub(crate) struct Abroad {
+    pub ranges: Vec<PathBuf>,
 }
 
 impl Settings {
@@ -86,22 +93,23 @@ impl Settings {
         &self,
         file: &ConfigFile,
         station: &Station,
-    ) -> Result<BTreeMap<CentreId, CentreId>> {
+    ) -> Result<BTreeMap<CentreId, DefaultCentre>> {
         station.check_centres(file, self.centre.iter().map(|centre| &centre.id))?;
         let mut defaults = BTreeMap::new();
-        for (index, CentreSettings { id, default_centre, .. }) in self.centre.iter().enumerate() {
-            let default = default_centre.as_ref().unwrap_or(id);
+        for (index, centre) in self.centre.iter().enumerate() {
+            let default = centre.default_centre.as_ref().unwrap_or(&centre.id);
             if station.directory.get().centre(default).is_none() {
                 return Err(file.fault(&format!("centre[{index}].default_centre"), "is not in the directory"));
             }
-            defaults.insert(id.clone(), default.clone());
+            let is_tried_after_refusal = centre.try_default_after_refusal;
+            defaults.insert(centre.id.clone(), DefaultCentre { id: default.clone(), is_tried_after_refusal });
         }
         Ok(defaults)
     }
 
     pub fn dialler(&self, file: &ConfigFile, station: &Station) -> Result<Dialler> {
         let defaults = self.default_centres(file, station)?;
-        let Positions { areas, sea_reach_metres, movement_metres } = &self.positions;
+        let Positions { areas, sea_reach_metres, movement_metres, route_by_chosen_place } = &self.positions;
         for (key, metres) in [("sea_reach_metres", sea_reach_metres), ("movement_metres", movement_metres)] {
             if !(0.0..=1e6).contains(metres) {
                 return Err(file.fault(&format!("positions.{key}"), "must be from 0 to 1,000,000"));
@@ -109,7 +117,9 @@ impl Settings {
         }
         let areas = (!file.awaits_areas(areas)).then(|| Areas::load(&file.resolve(areas)));
         let areas = areas.transpose().map_err(|cause| file.fault("positions.areas", cause))?;
-        Dialler::new(areas, *sea_reach_metres, station.directory.clone(), defaults)
+        let routing =
+            Routing { sea_reach_metres: *sea_reach_metres, prefers_chosen_place: *route_by_chosen_place };
+        Dialler::new(areas, routing, station.directory.clone(), defaults)
             .map_err(|problem| file.fault("positions.areas", problem))
     }
 

@@ -14,7 +14,7 @@ const ANDROID =
   'Mozilla/5.0 (Linux; Android 14) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0 Mobile Safari/537.36';
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
 const KEYS =
-  'state|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag|voice|sought|standing|telephone';
+  'state|contact|refused|failed|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag|voice|sought|standing|telephone';
 const UNTRANSLATED = new RegExp(`\\b(${KEYS})\\.[a-z_]+|undefined|\\[object|\\$it\\b`);
 /** The narrowest phone, with text at 200%. */
 export const CRAMPED = {

@@ -9,64 +9,32 @@ use axum::{
     http::{HeaderMap, StatusCode},
     response::{IntoResponse, Response},
 };
-use net119_protocol::{CallMode, CallerLocation, LiveLocation, Positioning, Rescuee, Service, parse_json};
+use net119_protocol::{CallerLocation, LiveLocation, Positioning, Service, Time};
 use net119_server::{Alarm, LARGEST_PHOTO, Photos, check_jpeg, new_token, now, web::Visitor};
-use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::{Value, json};
 
-use super::{App, Problem};
+use super::{
+    App, Problem,
+    call_request::{CallRequest, read_location},
+    fields::Fields,
+};
 use crate::{
     access::Access,
-    dialling::Wish,
-    logic::{Caller, Happening, Saying},
+    dialling::{LONGEST_MESSAGE, is_credible},
+    logic::{Caller, Denial, Happening, Saying},
 };
 
-const MOST_LOCATIONS: usize = 16;
-const LONGEST_MESSAGE: usize = 4_000;
 const LONGEST_ID: usize = 128;
+/// As milliseconds since 1970 this is in 1973, and as seconds it is in the year 5138.
+const LEAST_MILLIS: f64 = 1e11;
 
 type Answer = Result<Json<Value>, Problem>;
 
-fn parse<T: DeserializeOwned>(body: Result<Bytes, BytesRejection>) -> Result<T, Problem> {
-    let body = body?;
-    let text = str::from_utf8(&body).map_err(|_| Problem::bad_request("the body is not UTF-8"))?;
-    let value = parse_json(text.trim_start_matches('\u{feff}')).map_err(Problem::bad_request)?;
-    serde_path_to_error::deserialize(value).map_err(Problem::bad_request)
-}
-
-#[derive(Deserialize)]
-struct CallBody {
-    service: Option<Service>,
-    mode: Option<CallMode>,
-    rescuee: Option<Rescuee>,
-    #[serde(default)]
-    locations: Value,
-    language: Option<String>,
-}
-
-/// A position that cannot be read is left out, and the call goes ahead.
-fn usable_locations(given: Value, warnings: &mut Vec<String>) -> Vec<CallerLocation> {
-    let entries = match given {
-        Value::Array(entries) => entries,
-        Value::Null => Vec::new(),
-        one => vec![one],
-    };
-    let mut locations = Vec::new();
-    for (index, mut entry) in entries.into_iter().enumerate() {
-        entry.as_object_mut().into_iter().for_each(|fields| fields.retain(|_, value| !value.is_null()));
-        match serde_path_to_error::deserialize::<_, CallerLocation>(entry) {
-            Ok(location) if location.is_on_earth() => locations.push(location),
-            Ok(_) => warnings
-                .push(format!("locations[{index}] was left out: latitude or longitude is out of range")),
-            Err(cause) => warnings.push(format!("locations[{index}] was left out: {cause}")),
-        }
+fn with_warnings(mut answer: Value, warnings: Vec<String>) -> Json<Value> {
+    if !warnings.is_empty() {
+        answer["warnings"] = warnings.into();
     }
-    locations.sort_by_key(|location| location.provider);
-    // The place that the citizen chose sorts last, and must not be what a long list loses.
-    if locations.len() > MOST_LOCATIONS {
-        locations.drain(MOST_LOCATIONS - 1..locations.len() - 1);
-    }
-    locations
+    Json(answer)
 }
 
 pub(super) async fn place(
@@ -75,25 +43,12 @@ pub(super) async fn place(
     headers: HeaderMap,
     body: Result<Bytes, BytesRejection>,
 ) -> Answer {
-    let body: CallBody = parse(body.map(|bytes| if bytes.is_empty() { "{}".into() } else { bytes }))?;
-    if body.service == Some(Service::Callback) && access.callback.is_none() {
-        return Err(Problem::bad_request("service: callback needs the link from a callback mail"));
+    let CallRequest { wish, mut warnings } = CallRequest::read(&Fields::parse(body)?)?;
+    if wish.service == Some(Service::Callback) && access.callback.is_none() {
+        warnings.push("service was left out: callback needs the link from a callback mail".into());
     }
-    let mut warnings = Vec::new();
-    let wish = Wish {
-        service: body.service.unwrap_or(Service::Unknown),
-        mode: body.mode.unwrap_or_default(),
-        rescuee: body.rescuee.unwrap_or_default(),
-        locations: usable_locations(body.locations, &mut warnings),
-        language: body
-            .language
-            .filter(|code| code.len() == 2 && code.bytes().all(|byte| byte.is_ascii_lowercase())),
-    };
-    let mut answer = app.describe(&access, Some(&app.place(&access, wish, &headers).await?));
-    if !warnings.is_empty() {
-        answer["warnings"] = warnings.into();
-    }
-    Ok(Json(answer))
+    let view = app.place(&access, wish, &headers).await?;
+    Ok(with_warnings(app.describe(&access, Some(&view)), warnings))
 }
 
 pub(super) async fn cancel(State(app): State<Arc<App>>, access: Access) -> Answer {
@@ -102,18 +57,18 @@ pub(super) async fn cancel(State(app): State<Arc<App>>, access: Access) -> Answe
     Ok(Json(app.describe(&access, app.view(&access, None, None).await?.as_ref())))
 }
 
-#[derive(Deserialize)]
-struct MessageBody {
-    id: String,
-    body: String,
-}
-
 pub(super) async fn message(
     State(app): State<Arc<App>>,
     access: Access,
     body: Result<Bytes, BytesRejection>,
 ) -> Answer {
-    let MessageBody { id, body } = parse(body)?;
+    let fields = Fields::parse(body)?;
+    if fields.get("body").is_some_and(|body| body.is_array() || body.is_object()) {
+        return Err(Problem::bad_request("body: must be a text"));
+    }
+    // Without an id a repeat cannot be known, and a message that comes twice is better than none.
+    let id = fields.text("id").filter(|id| !id.is_empty()).unwrap_or_else(new_token);
+    let body = fields.text("body").unwrap_or_default();
     Ok(Json(json!({ "seq": app.say_text(&access, id, body).await? })))
 }
 
@@ -134,30 +89,26 @@ impl App {
         self.act(access, |caller, user, step| caller.say(user, id, Saying::Text(body), step)).await
     }
 
+    /// Passes a measured position on to the call in progress.
     pub(super) async fn report_position(
         &self,
         access: &Access,
-        position: LiveLocation,
+        fix: CallerLocation,
+        date: Time,
     ) -> Result<(), Problem> {
-        let LiveLocation { provider, latitude, longitude, accuracy, .. } = position;
-        if !provider.is_measured() {
-            return Err(Problem::bad_request("provider: must be gps or network"));
-        }
-        if !(latitude.abs() <= 90.0 && longitude.abs() <= 180.0 && (0.0..1e8).contains(&accuracy)) {
-            return Err(Problem::bad_request("latitude, longitude or accuracy is out of range"));
-        }
+        let CallerLocation { provider, latitude, longitude, accuracy, .. } = fix;
+        // A Live-Location needs an accuracy. These are the worst of each kind in the table of §10.1.
+        let accuracy = accuracy.unwrap_or(if provider == Positioning::Gps { 50.0 } else { 1000.0 });
+        let position = LiveLocation { provider, latitude, longitude, accuracy, date };
         self.limits.position(&access.user)?;
         self.act(access, |caller, user, step| caller.report_position(user, position, step)).await
     }
-}
 
-#[derive(Deserialize)]
-struct LocationBody {
-    provider: Positioning,
-    latitude: f64,
-    longitude: f64,
-    accuracy: f64,
-    date: Option<String>,
+    /// Whether a saved photo is known to be another than `bytes`.
+    async fn photo_differs(&self, token: &str, bytes: &Bytes) -> bool {
+        let Some(saved) = self.photos.response(token).await else { return false };
+        to_bytes(saved.into_body(), LARGEST_PHOTO).await.is_ok_and(|saved| saved != *bytes)
+    }
 }
 
 pub(super) async fn location(
@@ -165,12 +116,35 @@ pub(super) async fn location(
     access: Access,
     body: Result<Bytes, BytesRejection>,
 ) -> Answer {
-    let LocationBody { provider, latitude, longitude, accuracy, date } = parse(body)?;
-    let date = date
-        .map_or(Ok(now()), |date| date.parse())
-        .map_err(|cause| Problem::bad_request(format!("date: {cause}")))?;
-    app.report_position(&access, LiveLocation { provider, latitude, longitude, accuracy, date }).await?;
-    Ok(Json(json!({})))
+    let fields = Fields::parse(body)?;
+    let fix = read_location(&fields)
+        .filter(CallerLocation::is_on_earth)
+        .ok_or_else(|| Problem::bad_request("latitude or longitude is no number, or is out of range"))?;
+    if !fix.provider.is_measured() {
+        return Err(Problem::bad_request("provider: must be gps or network"));
+    }
+    let mut warnings = Vec::new();
+    let date = read_date(&fields).unwrap_or_else(|| {
+        warnings.push("date was left out: it is no date such as 2026-01-19T09:00:00+0900".into());
+        now()
+    });
+    if is_credible(&fix) {
+        app.report_position(&access, fix, date).await?;
+    } else {
+        warnings.push("the position was left out: its latitude, longitude or accuracy cannot be true".into());
+    }
+    Ok(with_warnings(json!({}), warnings))
+}
+
+/// The standard's date, or seconds or milliseconds since 1970. Without one it is now.
+fn read_date(fields: &Fields) -> Option<Time> {
+    if let Some(number) = fields.number("date") {
+        let millis = if number < LEAST_MILLIS { number * 1000.0 } else { number };
+        return (LEAST_MILLIS..LEAST_MILLIS * 1000.0)
+            .contains(&millis)
+            .then(|| Time::from_millis(millis as i64));
+    }
+    fields.text("date").map_or(Some(now()), |date| date.trim().parse().ok())
 }
 
 /// `?id=` makes a repeat harmless, as it does for a message.
@@ -190,21 +164,29 @@ pub(super) async fn photo(
     check_jpeg(&bytes).map_err(|cause| Problem::bad_photo(StatusCode::UNSUPPORTED_MEDIA_TYPE, cause))?;
     app.limits.say(&access.user)?;
     let token = new_token();
-    app.photos.save(&token, bytes).await.map_err(|cause| {
+    app.photos.save(&token, bytes.clone()).await.map_err(|cause| {
         app.world.monitor.raise(Alarm::fault("a photo cannot be saved").caused_by(cause));
         Problem::UNAVAILABLE
     })?;
     let saying = Saying::Photo(token.clone());
     let said = app.act(&access, move |caller, user, step| {
-        let seq = caller.say(user, id, saying.clone(), step)?;
+        let seq = caller.say(user, id, saying, step)?;
         let event = caller.view(user, Some(seq - 1)).and_then(|view| view.events.into_iter().next());
-        Ok((seq, matches!(event.map(|event| event.what), Some(Happening::Said { saying: kept, .. }) if kept == saying)))
+        match event.map(|event| event.what) {
+            Some(Happening::Said { saying: Saying::Photo(kept), .. }) => Ok((seq, kept)),
+            _ => Err(Denial::Bug),
+        }
     });
     let said = said.await;
-    if !matches!(said, Ok((_, true))) {
+    if !said.as_ref().is_ok_and(|(_, kept)| *kept == token) {
         app.photos.remove(&token).await;
     }
-    Ok(Json(json!({ "seq": said?.0 })))
+    let (seq, kept) = said?;
+    // Another photo under a used id is no repeat, and must not pass for sent.
+    if kept != token && app.photo_differs(&kept, &bytes).await {
+        return Err(Denial::IdInUse.into());
+    }
+    Ok(Json(json!({ "seq": seq })))
 }
 
 /// Open to anyone who has the URL, over HTTPS only, until an hour after the call (§5.11).

@@ -1,11 +1,16 @@
 //! Interface (A): the routes under a citizen's link.
 
 mod actions;
+mod call_request;
 mod events;
+mod fields;
 mod limits;
+mod origins;
 mod page;
+mod placing;
 mod plain;
 mod problem;
+mod tidy_link;
 mod view;
 
 use std::{collections::HashMap, sync::Arc};
@@ -19,7 +24,7 @@ use axum::{
 use net119_protocol::{Address, CentreId};
 use net119_registration::LINK_PATH;
 use net119_server::{
-    Engine, Photos, Stopping, now,
+    Engine, Monitor, Photos, Stopping, now,
     web::{MapSettings, Visitor, asset, compression},
 };
 use net119_store::Store;
@@ -28,12 +33,14 @@ use rust_embed::RustEmbed;
 
 use crate::{
     World,
-    access::{Access, Gate},
+    access::{Access, Barred, Gate},
     countries::Countries,
-    dialling::{Dialler, Wish},
+    dialling::Dialler,
     logic::{Caller, Denial, Step, View, Visit},
 };
+pub(crate) use origins::Origins;
 use problem::Problem;
+pub(crate) use tidy_link::with_tidy_links;
 
 const LARGEST_BODY: usize = 64 * 1024;
 
@@ -53,6 +60,8 @@ pub(crate) struct App {
     /// For the registrants of each centre.
     pub most_calls: HashMap<CentreId, usize>,
     pub directory: Live<Directory>,
+    pub origins: Origins,
+    pub monitor: Arc<Monitor>,
     pub embedder: Option<String>,
     pub map: MapSettings,
     pub stopping: Stopping,
@@ -86,9 +95,15 @@ impl FromRequestParts<Arc<App>> for Access {
     async fn from_request_parts(parts: &mut Parts, app: &Arc<App>) -> Result<Self, Problem> {
         let visitor = Visitor::from_request_parts(parts, app).await.map_err(|_| Problem::UNAVAILABLE)?;
         let names = Path::<HashMap<String, String>>::from_request_parts(parts, app).await;
-        let token =
+        let mut token =
             names.ok().and_then(|Path(mut names)| names.remove("token")).ok_or(Problem::UNKNOWN_LINK)?;
-        let (registrant, signed) = app.gate.open(&token, visitor.address).await?;
+        let mut opened = app.gate.open(&token, visitor.address).await;
+        // The ids in a signed link may have capitals of their own, so it is first tried as it is written.
+        if matches!(opened, Err(Barred::Unknown)) && token.contains(char::is_uppercase) {
+            token.make_ascii_lowercase();
+            opened = app.gate.open(&token, visitor.address).await;
+        }
+        let (registrant, signed) = opened?;
         let (callback, expires) = signed.map(|link| (link.callback, Some(link.expires))).unwrap_or_default();
         let path = format!("{LINK_PATH}/{token}");
         let access = Self { user: registrant.address(), registrant, visitor, path, callback, expires };
@@ -158,25 +173,5 @@ impl App {
             self.store.latest_session(&role, &citizen),
         );
         Caller::stored_view(&lookup.await.ok()?.ok()??, after, now()).filter(|view| !view.is_live())
-    }
-
-    async fn place(&self, access: &Access, wish: Wish, headers: &HeaderMap) -> Result<View, Problem> {
-        let order =
-            self.dialler.get().order(access, wish, &user_agent(headers)).ok_or(Problem::REVOKED_LINK)?;
-        self.limits.call(&access.user)?;
-        let most_calls = self.most_calls.get(&access.registrant.centre).copied().unwrap_or(0);
-        let is_abroad = self.countries.get().is_abroad(access.visitor.address);
-        let view = self.act(access, move |caller, user, step| {
-            // A call in progress survives a change of address.
-            if is_abroad && !caller.would_join(user, &order) {
-                return Ok(None);
-            }
-            if !caller.would_join(user, &order) && !caller.has_room(&order, most_calls, step) {
-                return Err(Denial::Overloaded);
-            }
-            caller.place(order, step);
-            caller.view(user, None).map(Some).ok_or(Denial::Bug)
-        });
-        view.await?.ok_or(Problem::ABROAD)
     }
 }

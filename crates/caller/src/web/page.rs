@@ -56,6 +56,7 @@ pub(super) async fn show(
         "callback": access.callback.as_ref().map(|centre| directory.centre_name(centre)),
         "isMailed": access.expires.is_some(),
         "user": access.user,
+        "isAbroad": app.is_abroad(&access),
         "isTester": registrant.details.is_tester,
         "embedder": app.embedder,
         "map": app.map,

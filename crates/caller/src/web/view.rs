@@ -1,14 +1,31 @@
 //! The JSON in which a phone is told of its call.
 
+use net119_protocol::{CallerLocation, CentreId};
 use net119_server::now;
 use serde_json::{Value, json};
 
 use super::App;
 use crate::{
     access::Access,
-    logic::{Event, Happening, Saying, State as CallState, View},
+    logic::{Contact, Event, Happening, Reason, Saying, State as CallState, View},
     texts::Texts,
 };
+
+/// The key of the text that says what has gone wrong, if the citizen should look for other help.
+pub(super) fn trouble_key(view: &View) -> Option<&'static str> {
+    match view.standing.state {
+        CallState::Failed => Some("failed.title"),
+        CallState::Ended if view.standing.reason == Some(Reason::Lost) => Some("reason.lost"),
+        CallState::Talking if view.contact == Contact::Lost => Some("contact.lost.advice"),
+        CallState::Calling | CallState::Ringing if view.refused_by.is_some() => Some("refused.advice"),
+        _ => None,
+    }
+}
+
+/// Without its memo, so that a phone can send it back with `again` and keep the call's memos.
+fn describe_place(CallerLocation { provider, latitude, longitude, name, .. }: &CallerLocation) -> Value {
+    json!({ "provider": provider, "latitude": latitude, "longitude": longitude, "name": name })
+}
 
 impl App {
     pub(super) fn describe(&self, access: &Access, view: Option<&View>) -> Value {
@@ -17,8 +34,7 @@ impl App {
         };
         let standing = &view.standing;
         let texts = Texts::of(&access.registrant.details.language);
-        let advice = (standing.state == CallState::Failed)
-            .then(|| texts.get("failed.title") + " " + &texts.get("failed.instead"));
+        let advice = trouble_key(view).map(|key| texts.get(key) + " " + &texts.get("failed.instead"));
         let directory = self.directory.get();
         let centre = directory.centre(&standing.centre);
         json!({
@@ -31,11 +47,27 @@ impl App {
             "centreTel": centre.map(|centre| &centre.tel),
             "centreFax": centre.map(|centre| &centre.fax),
             "talking": standing.talking.iter().map(|id| directory.centre_name(id)).collect::<Value>(),
+            "contact": view.contact,
+            "defaultCentre": self.describe_centre(&view.default_centre),
+            "refusedBy": view.refused_by.as_ref().map(|centre| self.describe_centre(centre)),
             "call": view.call,
             "mode": view.mode,
             "service": view.service,
+            "rescuee": view.rescuee,
+            "chosenPlace": view.locations.iter().find(|place| !place.provider.is_measured()).map(describe_place),
             "endedAt": view.ended_at,
             "now": now(),
+        })
+    }
+
+    fn describe_centre(&self, id: &CentreId) -> Value {
+        let directory = self.directory.get();
+        let centre = directory.centre(id);
+        json!({
+            "id": id,
+            "name": directory.centre_name(id),
+            "tel": centre.map(|centre| &centre.tel),
+            "fax": centre.map(|centre| &centre.fax),
         })
     }
 
@@ -55,18 +87,19 @@ impl App {
             Happening::Said { id, saying: Saying::Photo(token), .. } => {
                 json!({ "type": "photo", "from": "me", "url": format!("/photos/{token}.jpg"), "id": id })
             }
-            Happening::Heard { centre, body, options, .. } => json!({
+            Happening::Heard { centre, body, options, is_automatic, .. } => json!({
                 "type": "message",
                 "from": centre,
                 "body": body,
                 "options": options,
                 "centreName": directory.centre_name(centre),
+                "automatic": is_automatic,
             }),
-            Happening::Reached { of } => json!({ "type": "reached", "of": of }),
-            Happening::Contact(contact) => json!({ "type": "contact", "contact": contact }),
             Happening::Delivery { of, is_delivered } => {
                 json!({ "type": "delivery", "of": of, "delivered": is_delivered })
             }
+            Happening::Reached { of } => json!({ "type": "reached", "of": of }),
+            Happening::Contact(contact) => json!({ "type": "contact", "contact": contact }),
         };
         (event["seq"], event["at"]) = (json!(seq), json!(at));
         event

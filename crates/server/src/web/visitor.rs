@@ -25,6 +25,8 @@ pub struct Visitor {
     pub is_https: bool,
     /// HTTPS, or the loopback port.
     pub is_secure: bool,
+    /// Whether a listed proxy has said that it passed the request on.
+    pub is_forwarded: bool,
 }
 
 impl Door {
@@ -45,7 +47,8 @@ impl Door {
         let scheme = last_first("x-forwarded-proto").next().filter(|_| is_proxy(peer));
         let forwarded = scheme.map(|scheme| scheme.eq_ignore_ascii_case("https"));
         let (is_https, is_secure) = (forwarded.unwrap_or(self.is_https), forwarded.unwrap_or(self.is_secure));
-        Visitor { address: address.to_canonical(), is_https, is_secure }
+        let is_forwarded = forwarded.is_some() || address != peer;
+        Visitor { address: address.to_canonical(), is_https, is_secure, is_forwarded }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The whole call in script-free XHTML Basic, for feature phones (§4.3.3) and any browser whose scripts
 //! fail. There are no cookies, and everything that a page needs is in its path.
 
+mod chat;
 mod handset;
 mod query;
 mod screens;
@@ -11,11 +12,11 @@ use axum::{
     Router,
     body::Bytes,
     extract::{Path, RawQuery, State},
-    http::{HeaderMap, StatusCode, header, uri::Authority},
+    http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
     routing::get,
 };
-use net119_protocol::{CallMode, CallerLocation, LiveLocation, Rescuee, Service};
+use net119_protocol::{CallMode, Rescuee, Service};
 use net119_server::{new_token, now, token_hash};
 
 use super::{App, Problem};
@@ -24,6 +25,7 @@ use crate::{
     dialling::Wish,
     logic::{Caller, Visit},
 };
+use chat::Chat;
 pub(super) use handset::Handset;
 use query::position_in;
 pub(super) use screens::refusal;
@@ -62,7 +64,12 @@ async fn show(
         Err(problem) => return refusal(&problem, None, &headers),
     };
     match screen(&app, &access, &page, query.unwrap_or_default(), &headers).await {
-        Ok(screen) => Frame::new(Some(&access), &headers).show(&screen, StatusCode::OK),
+        Ok(screen) => {
+            let is_before_a_call = matches!(screen, Screen::Menu(_) | Screen::Where { .. });
+            let mut frame = Frame::new(Some(&access), &headers);
+            frame.warns_of_abroad = is_before_a_call && app.is_abroad(&access);
+            frame.show(&screen, StatusCode::OK)
+        }
         Err(problem) => refusal(&problem, Some(&access), &headers),
     }
 }
@@ -76,7 +83,7 @@ async fn screen(
 ) -> Result<Screen, Problem> {
     let view = app.view(access, None, None).await?;
     let is_live = view.as_ref().is_some_and(|view| view.is_live());
-    let locators = |page| Handset::of(headers).locators(&absolute(access, headers, page));
+    let locators = |page| Handset::of(headers).locators(&absolute(app, access, page));
     let (position, has_tried) = (position_in(&query), !query.is_empty());
     // A mailed link leads to the news that the mail is about.
     let is_for_news = access.expires.is_some() && access.callback.is_none();
@@ -94,7 +101,7 @@ async fn screen(
             if !is_front_page {
                 app.view(access, None, Some(Visit::Reloaded(view.last_seq))).await?;
             }
-            Screen::chat(app, access, &view, locators("moved"), page == "still")
+            Screen::Chat(Chat::new(app, access, &view, locators("moved"), page == "still"))
         }
         _ => match KINDS.iter().find(|(name, ..)| *name == page) {
             Some(&(kind, _, _, mode)) => Screen::Where {
@@ -125,9 +132,7 @@ async fn submit(
     };
     match act(&app, &access, &page, &headers, &body).await {
         // Older phones know no 303, and need the whole URL.
-        Ok(()) => {
-            (StatusCode::FOUND, [(header::LOCATION, absolute(&access, &headers, "chat"))]).into_response()
-        }
+        Ok(()) => (StatusCode::FOUND, [(header::LOCATION, absolute(&app, &access, "chat"))]).into_response(),
         Err(problem) => refusal(&problem, Some(&access), &headers),
     }
 }
@@ -148,17 +153,21 @@ async fn act(
                 .parse()
                 .ok()
                 .and_then(|index: usize| access.registrant.presets().into_iter().nth(index));
-            let mut locations: Vec<CallerLocation> = position.into_iter().chain(chosen).collect();
-            let memo = field("memo").trim().to_owned();
-            let memo_fits = !locations.is_empty() && memo.chars().count() <= CallerLocation::LONGEST_MEMO;
-            if memo_fits && !memo.is_empty() {
-                locations[0].memo.clone_from(&memo);
+            let mut wish = Wish {
+                service: Some(service),
+                rescuee: Some(rescuee),
+                mode,
+                memos: vec![field("memo")],
+                ..Wish::default()
+            };
+            for location in position.into_iter().chain(chosen) {
+                wish.add_location(location);
             }
-            app.place(access, Wish { service, mode, rescuee, locations, language: None }, headers).await?;
-            // Without a position a memo has no place in the INVITE, and is all the more needed.
-            if !memo_fits && !memo.is_empty() {
-                app.say_text(access, format!("memo-{}", token_hash(&memo)), memo).await?;
-            }
+            app.place(access, wish, headers).await?;
+        }
+        ("again" | "default", _) => {
+            let wish = Wish { is_again: true, is_default_chosen: page == "default", ..Wish::default() };
+            app.place(access, wish, headers).await?;
         }
         ("chat", _) if field("body").trim().is_empty() => {}
         // Going back in the history brings the same id again, perhaps with other words.
@@ -167,14 +176,8 @@ async fn act(
         }
         ("cancel", _) => app.act(access, Caller::cancel).await?,
         ("moved", _) => {
-            let CallerLocation { provider, latitude, longitude, accuracy, .. } =
-                position.ok_or_else(|| Problem::bad_request("position: cannot be read"))?;
-            let accuracy = accuracy.unwrap_or_default();
-            app.report_position(
-                access,
-                LiveLocation { provider, latitude, longitude, accuracy, date: now() },
-            )
-            .await?;
+            let fix = position.ok_or_else(|| Problem::bad_request("position: cannot be read"))?;
+            app.report_position(access, fix, now()).await?;
         }
         _ => return Err(Problem::UNKNOWN_LINK),
     }
@@ -182,9 +185,6 @@ async fn act(
 }
 
 /// The URL of one of these pages, as this phone reaches it.
-fn absolute(access: &Access, headers: &HeaderMap, page: &str) -> String {
-    let scheme = if access.visitor.is_https { "https" } else { "http" };
-    let host = headers.get(header::HOST).and_then(|host| Authority::try_from(host.as_bytes()).ok());
-    let origin = host.map(|host| format!("{scheme}://{host}")).unwrap_or_default();
-    format!("{origin}{}/plain/{page}", access.path)
+fn absolute(app: &App, access: &Access, page: &str) -> String {
+    format!("{}{}/plain/{page}", app.origins.for_visitor(access.visitor), access.path)
 }

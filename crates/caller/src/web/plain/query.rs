@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use net119_protocol::{CallerLocation, Positioning};
+use net119_server::tokyo_to_wgs84;
 use percent_encoding::percent_decode;
 
-use net119_server::tokyo_to_wgs84;
+use crate::dialling::is_credible;
 
 pub(super) fn pairs(text: &[u8]) -> impl Iterator<Item = (String, Vec<u8>)> {
     text.split(|byte| *byte == b'&').filter_map(|pair| {
@@ -50,28 +51,26 @@ pub(super) fn position_in(query: &str) -> Option<CallerLocation> {
     };
     // au's rough position says `datum=tokyo`, and is WGS 84 all the same.
     let is_tokyo = field("datum") == Some("1") || matches!(field("geo"), Some("tokyo" | "tky"));
-    let is_fix = (latitude, longitude) != (0.0, 0.0) && latitude.abs() <= 90.0 && longitude.abs() <= 180.0;
-    let (latitude, longitude) =
-        if is_tokyo { tokyo_to_wgs84(latitude, longitude) } else { (latitude, longitude) };
     // §10.1. au's GPS gives no level, but the long axis of its error ellipse.
     let (provider, accuracy) = match (field("x-acc").or(field("x-acr")), field("datum")) {
-        (Some("3"), _) => (Positioning::Gps, 50),
-        (Some("2"), _) => (Positioning::Network, 300),
+        (Some("3"), _) => (Positioning::Gps, 50.0),
+        (Some("2"), _) => (Positioning::Network, 300.0),
         (None, Some("0" | "1")) => {
-            (Positioning::Gps, field("smaj").and_then(|metres| metres.parse().ok()).unwrap_or(50_u32))
+            (Positioning::Gps, field("smaj").and_then(|metres| metres.parse().ok()).unwrap_or(50.0))
         }
-        _ => (Positioning::Network, 1000),
+        _ => (Positioning::Network, 1000.0),
     };
-    let (latitude, longitude) = ((latitude * 1e6).round() / 1e6, (longitude * 1e6).round() / 1e6);
     let (name, memo) = Default::default();
-    is_fix.then_some(CallerLocation {
-        provider,
-        latitude,
-        longitude,
-        accuracy: Some(accuracy.into()),
-        name,
-        memo,
-    })
+    let mut fix = CallerLocation { provider, latitude, longitude, accuracy: Some(accuracy), name, memo };
+    // This comes before the change of datum, which would turn a filler into ordinary numbers.
+    if !is_credible(&fix) {
+        return None;
+    }
+    let (latitude, longitude) =
+        if is_tokyo { tokyo_to_wgs84(latitude, longitude) } else { (latitude, longitude) };
+    fix.latitude = (latitude * 1e6).round() / 1e6;
+    fix.longitude = (longitude * 1e6).round() / 1e6;
+    Some(fix)
 }
 
 #[cfg(test)]
@@ -104,6 +103,10 @@ mod tests {
             "",
             "lat=&lon=",
             "lat=0.00.00.0&lon=0.00.00.0&geo=tokyo",
+            "lat=0.00.00.1&lon=0.00.00.1&datum=1",
+            "lat=34.41.14&lon=0.00.00.0&geo=tokyo",
+            "lat=90.00.00&lon=180.00.00&geo=tokyo",
+            "datum=0&lat=34.41.14&lon=135.31.33&smaj=99999999",
             "lat=35.61.00&lon=135.0",
             "lat=NaN&lon=1",
             "pos=東E",

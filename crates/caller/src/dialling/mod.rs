@@ -1,25 +1,37 @@
 //! From a citizen's tap to a call for the right centre (§4.3.4, §5.2).
 
+mod memos;
+mod positions;
+mod wish;
+
 use std::{
     collections::{BTreeMap, BTreeSet},
     sync::OnceLock,
 };
 
 use net119_areas::Areas;
-use net119_protocol::{CallInformation, CallMode, CallerLocation, CentreId, Rescuee, Service};
+use net119_protocol::{CallInformation, CallMode, CentreId, Service};
 use net119_transport::{Directory, Live};
 
 use crate::{access::Access, logic::Order};
+pub(crate) use memos::{LONGEST_MESSAGE, MemoMessage};
+pub(crate) use positions::is_credible;
+pub(crate) use wish::Wish;
 
 const LONGEST_USER_AGENT: usize = 512;
 
-/// What the citizen asks for.
-pub(crate) struct Wish {
-    pub service: Service,
-    pub mode: CallMode,
-    pub rescuee: Rescuee,
-    pub locations: Vec<CallerLocation>,
-    pub language: Option<String>,
+/// How a position leads to a centre.
+pub(crate) struct Routing {
+    pub sea_reach_metres: f64,
+    /// Whether a chosen place inside the error circle of the best fix decides, instead of that fix.
+    pub prefers_chosen_place: bool,
+}
+
+/// The centre that takes the calls of one centre's registrants when no other does.
+pub(crate) struct DefaultCentre {
+    pub id: CentreId,
+    /// Whether a refused call goes there without waiting for the citizen's tap.
+    pub is_tried_after_refusal: bool,
 }
 
 type Corners = [[f64; 2]; 2];
@@ -27,10 +39,10 @@ type Corners = [[f64; 2]; 2];
 pub(crate) struct Dialler {
     /// `None` in a new installation, until the first import.
     areas: Option<Areas>,
-    sea_reach_metres: f64,
+    routing: Routing,
     directory: Live<Directory>,
     /// The default centre of each centre's registrants.
-    defaults: BTreeMap<CentreId, CentreId>,
+    defaults: BTreeMap<CentreId, DefaultCentre>,
     /// Of our own centres, each worked out when it is first wanted.
     extents: BTreeMap<CentreId, OnceLock<Option<Corners>>>,
 }
@@ -38,12 +50,12 @@ pub(crate) struct Dialler {
 impl Dialler {
     pub fn new(
         areas: Option<Areas>,
-        sea_reach_metres: f64,
+        routing: Routing,
         directory: Live<Directory>,
-        defaults: BTreeMap<CentreId, CentreId>,
+        defaults: BTreeMap<CentreId, DefaultCentre>,
     ) -> Result<Self, String> {
         let extents = defaults.keys().map(|centre| (centre.clone(), OnceLock::new())).collect();
-        let dialler = Self { areas, sea_reach_metres, directory, defaults, extents };
+        let dialler = Self { areas, routing, directory, defaults, extents };
         let (unlisted, _) = dialler.mismatches();
         if dialler.areas.as_ref().is_some_and(|areas| areas.names().count() == unlisted.len()) {
             return Err("names no centre of the directory; import the boundaries with --centres".into());
@@ -69,53 +81,64 @@ impl Dialler {
     }
 
     fn area_at(&self, latitude: f64, longitude: f64) -> Option<&str> {
-        self.areas.as_ref()?.locate(latitude, longitude, self.sea_reach_metres)
+        self.areas.as_ref()?.locate(latitude, longitude, self.routing.sea_reach_metres)
     }
 
-    fn covering(&self, place: &CallerLocation) -> Option<CentreId> {
+    /// The centre whose area has the call's position (§9.7).
+    fn covering(&self, information: &CallInformation) -> Option<CentreId> {
+        let mut place = information.best_location()?;
+        if self.routing.prefers_chosen_place {
+            place = positions::chosen_within(place, &information.locations).unwrap_or(place);
+        }
         let centre = self.area_at(place.latitude, place.longitude)?.parse().ok()?;
         self.directory.get().centre(&centre).map(|_| centre)
     }
 
-    /// `None` if this server no longer serves the registrant's centre.
-    pub fn order(&self, access: &Access, wish: Wish, user_agent: &str) -> Option<Order> {
+    /// The call to place, and the memos that must follow it as chat. `None` if this server no longer serves
+    /// the registrant's centre.
+    pub fn order(&self, access: &Access, wish: Wish, user_agent: &str) -> Option<(Order, Vec<MemoMessage>)> {
         let registrant = &access.registrant;
-        let default_centre = self.defaults.get(&registrant.centre)?.clone();
+        let default = self.defaults.get(&registrant.centre)?;
         let is_secure = access.visitor.is_secure;
         // §13.1: an unencrypted call goes to the default centre and no other.
-        let calling_back = access.callback.clone().filter(|centre| is_secure || *centre == default_centre);
+        let is_for_default = wish.is_default_chosen || !is_secure;
+        let calling_back = access.callback.clone().filter(|centre| !is_for_default || *centre == default.id);
         let (service, mode) = match (&calling_back, wish.service) {
             (Some(_), _) => (Service::Callback, CallMode::Emergency),
-            (None, Service::Callback) => (Service::Unknown, CallMode::Emergency),
-            (None, service) => (service, wish.mode),
+            (None, None | Some(Service::Callback)) => (Service::Unknown, wish.mode),
+            (None, Some(service)) => (service, wish.mode),
         };
+        // §5.15: a practice carries nothing personal.
+        let (mut locations, loose_memos) =
+            if mode == CallMode::Training { Default::default() } else { (wish.locations, wish.memos) };
+        let memo_messages = memos::distribute(&mut locations, loose_memos, &registrant.presets());
         let information = CallInformation {
             mode,
             is_test: registrant.details.is_tester,
             is_secure,
-            rescuee: wish.rescuee,
+            rescuee: wish.rescuee.unwrap_or_default(),
             service,
             language: wish.language.unwrap_or_else(|| registrant.details.language.clone()),
-            locations: if mode == CallMode::Training { Vec::new() } else { wish.locations },
+            locations,
             user_agent: user_agent.chars().take(LONGEST_USER_AGENT).collect(),
             caller: registrant.information(self.directory.get().centre(&registrant.centre)?),
         };
+        let covering_centre = self.covering(&information);
         let centre = match mode {
             CallMode::Training => Some(registrant.centre.clone()),
-            CallMode::Emergency if is_secure => {
-                calling_back.or_else(|| self.covering(information.best_location()?))
-            }
-            CallMode::Emergency => None,
+            CallMode::Emergency if is_for_default => None,
+            CallMode::Emergency => calling_back.or_else(|| covering_centre.clone()),
         };
-        Some(Order {
-            centre: centre.unwrap_or_else(|| default_centre.clone()),
-            default_centre,
+        let order = Order {
             information,
-            covering_centre: None,
-            is_default_chosen: false,
-            is_again: false,
-            tries_default_after_refusal: false,
-        })
+            centre: centre.unwrap_or_else(|| default.id.clone()),
+            default_centre: default.id.clone(),
+            covering_centre,
+            is_default_chosen: wish.is_default_chosen,
+            is_again: wish.is_again,
+            tries_default_after_refusal: default.is_tried_after_refusal,
+        };
+        Some((order, memo_messages))
     }
 }
 
