@@ -21,6 +21,7 @@ async fn check_names_each_pgbouncer_fault_and_passes_session_mode() {
     let port = free_port();
     let table =
         postgres.new_database("callee").replace(&format!(":{}/", postgres.port), &format!(":{port}/"));
+    std::fs::remove_file(site.path("east/callee/callee.db")).unwrap();
     site.append("east/callee.toml", &table);
     site.write("users.txt", format!("\"net119\" \"{PASSWORD}\"\n"));
     site.write("others.txt", "\"net119\" \"another\"\n");

@@ -44,6 +44,9 @@ const STALL: Duration = Duration::from_secs(6);
 /// §12.1.1 asks a client to disconnect when it no longer needs the connection.
 const IDLE: Duration = Duration::from_secs(10 * 60);
 const MOST_IN_FLIGHT: usize = 1024;
+/// With more messages than this in flight, silence means that the peer is overloaded, and sending them all again
+/// would make that worse.
+const MOST_RESENT: usize = 128;
 /// A message that keeps breaking the connection must not take the others with it.
 const MOST_LOSSES: u8 = 3;
 const RECONNECT_PAUSES: [Duration; 2] = [Duration::from_millis(20), Duration::from_millis(500)];
@@ -144,7 +147,7 @@ impl Link {
     pub async fn run<S, F>(mut self, connect: impl Fn() -> F)
     where
         S: AsyncRead + AsyncWrite + Unpin + Send + 'static,
-        F: Future<Output = io::Result<(Client<S>, Pulse)>>,
+        F: Future<Output = io::Result<(Client<S>, Pulse)>> + Send + 'static,
     {
         let [shortest_pause, longest_pause] = RECONNECT_PAUSES;
         let mut pause = shortest_pause;
@@ -211,7 +214,7 @@ impl Link {
     ) -> io::Result<()>
     where
         S: AsyncRead + AsyncWrite + Unpin + Send + 'static,
-        F: Future<Output = io::Result<(Client<S>, Pulse)>>,
+        F: Future<Output = io::Result<(Client<S>, Pulse)>> + Send + 'static,
     {
         let mut last_used = Instant::now();
         let mut redial = None;
@@ -228,7 +231,7 @@ impl Link {
             let awaits_receipt = self.gives_receipts && !self.in_flight.is_empty();
             if connection.is_stale() && !awaits_receipt {
                 if !self.unwritten.is_empty() && redial.is_none() {
-                    redial = Some(Box::pin(timeout(REDIAL, connect())));
+                    redial = Some(Box::pin(timeout(REDIAL, dial_to_the_end(connect()))));
                 }
             } else if self.write_waiting(&mut connection.client)? {
                 last_used = Instant::now();
@@ -242,7 +245,8 @@ impl Link {
                 return Ok(());
             }
             let death = [connection.pulse.time_of_death(), connection.stalled_at].into_iter().flatten().min();
-            let doubted_at = connection.doubted_at().filter(|_| redial.is_none());
+            let doubted_at =
+                connection.doubted_at().filter(|_| redial.is_none() && self.in_flight.len() <= MOST_RESENT);
             let has_room = self.in_flight.len() < MOST_IN_FLIGHT;
             tokio::select! {
                 biased;
@@ -255,12 +259,12 @@ impl Link {
                 Some(dialled) = OptionFuture::from(redial.as_mut()) => {
                     redial = None;
                     match dialled {
-                        Ok(Ok(connected)) => self.replace(connection, Connection::new(connected))?,
+                        Ok(Some(connected)) => self.replace(connection, Connection::new(connected))?,
                         _ => connection.redial_failed_at = Some(Instant::now()),
                     }
                 }
                 () = reach(death) => return Err(io::Error::other("it has fallen silent")),
-                () = reach(doubted_at) => redial = Some(Box::pin(timeout(REDIAL, connect()))),
+                () = reach(doubted_at) => redial = Some(Box::pin(timeout(REDIAL, dial_to_the_end(connect())))),
                 parcel = self.parcels.recv(), if has_room && has_senders => match parcel {
                     Some(parcel) => self.unwritten.push_back(parcel),
                     None => has_senders = false,
@@ -352,6 +356,23 @@ impl Link {
         }
         Ok(())
     }
+}
+
+/// Dials in a task of its own. A connection that is no longer wanted then ends with DISCONNECT, and not with a
+/// broken handshake, which the peer would report as a fault.
+async fn dial_to_the_end<S, F>(connecting: F) -> Option<(Client<S>, Pulse)>
+where
+    S: AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    F: Future<Output = io::Result<(Client<S>, Pulse)>> + Send + 'static,
+{
+    let (sender, receiver) = oneshot::channel();
+    tokio::spawn(async move {
+        match sender.send(timeout(DELIVERY, connecting).await??) {
+            Ok(()) => Ok(()),
+            Err((unwanted, _)) => unwanted.disconnect().await,
+        }
+    });
+    receiver.await.ok()
 }
 
 /// Listens to a replaced connection for as long as a message may wait for its receipt, and then closes it.

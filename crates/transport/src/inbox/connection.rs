@@ -29,6 +29,8 @@ pub(super) const HANDSHAKE: Duration = Duration::from_secs(10);
 const MOST_IN_FLIGHT: usize = 1024;
 /// Beyond this, ERROR frames wait no longer.
 const MOST_ERROR_BYTES: usize = 64 * 1024;
+/// After this many refusals in one second, a connection is not read for the rest of it. Each costs a log line.
+const MOST_REFUSALS_A_SECOND: u32 = 256;
 /// From a frame's first byte to its last.
 const ONE_FRAME: Duration = Duration::from_secs(30);
 const WRITE: Duration = Duration::from_secs(10);
@@ -81,6 +83,9 @@ pub(super) struct Connection<S> {
     errors_due: Option<Instant>,
     /// Why the latest message without a receipt header was refused, if its sender has had no response.
     untold_refusal: Option<String>,
+    /// The number of refusals in the current second, and when that second ends.
+    refusals: u32,
+    refusals_until: Instant,
     last_frame: Instant,
     /// When the frame that has been begun must be whole.
     frame_due: Option<Instant>,
@@ -102,6 +107,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
             errors: BytesMut::new(),
             errors_due: None,
             untold_refusal: None,
+            refusals: 0,
+            refusals_until: Instant::now(),
             last_frame: Instant::now(),
             frame_due: None,
             sign_due: None,
@@ -159,7 +166,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                 pulse.last_sent = Instant::now();
                 self.sign_due = None;
             }
-            let has_room = self.in_flight.len() < MOST_IN_FLIGHT;
+            let paused_until = self.paused_until();
+            let has_room = self.in_flight.len() < MOST_IN_FLIGHT && paused_until.is_none();
             let death = pulse.time_of_death().unwrap_or(pulse.last_heard + LONGEST_SILENCE);
             let is_in_frame = has_room && (!self.input.is_empty() || self.decoder.has_begun());
             self.frame_due = is_in_frame.then(|| self.frame_due.unwrap_or(Instant::now() + ONE_FRAME));
@@ -176,6 +184,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                 }
                 () = stopping.cancelled() => return Ok(Ending::Closed),
                 () = reach(next_beat) => self.output.put_u8(b'\n'),
+                () = reach(paused_until) => {}
                 () = reach(self.errors_due) => self.release_errors(),
                 () = reach(self.frame_due) => {
                     return Ok(Ending::TimedOut(format!("a frame must be sent within {} s", ONE_FRAME.as_secs())));
@@ -190,6 +199,12 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                 }
             }
         }
+    }
+
+    /// Until when the connection is not read, because too many of its frames have been refused.
+    fn paused_until(&self) -> Option<Instant> {
+        let is_paused = self.refusals >= MOST_REFUSALS_A_SECOND && Instant::now() < self.refusals_until;
+        is_paused.then_some(self.refusals_until)
     }
 
     /// The next frame among the bytes that were read. One that cannot be decoded is refused and skipped.
@@ -258,6 +273,11 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     fn report(&mut self, Submission { receipt, queue, body }: Submission, verdict: Result<(), Declined>) {
         let Err(cause) = verdict else { return self.put_receipt(receipt) };
         warn!(source = %self.source, "a STOMP frame was refused: {cause}");
+        if self.refusals_until <= Instant::now() {
+            self.refusals = 0;
+            self.refusals_until = Instant::now() + Duration::from_secs(1);
+        }
+        self.refusals += 1;
         // A sender that learns of a passing failure from the ERROR may try again, which a response would end.
         let will_retry = receipt.is_some() && (self.stays_open || matches!(cause, Declined::ForNow(_)));
         let is_answered = self.consumer.on_refusal(Refused {

@@ -100,6 +100,16 @@ async fn an_error_for_a_send_without_a_receipt_waits_until_the_client_is_quiet()
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_flood_of_refused_frames_slows_its_connection_and_still_costs_no_other_frame() {
+    let flood = send("", "x").repeat(3000);
+    let start = Instant::now();
+    let (replies, _) = replies("", &[flood, send("good", "0"), disconnect()]).await;
+    assert_eq!(replies[0], "RECEIPT\nreceipt-id:good");
+    assert_eq!(replies.len(), 3);
+    assert!(start.elapsed() >= Duration::from_secs(1), "the whole flood was read at once");
+}
+
+#[tokio::test(start_paused = true)]
 async fn habits_of_stomp_libraries_are_taken() {
     let odd = "send\nDestination: /queue/osaka.callee\nContent-Type:application/json;charset=UTF-8\n\
                    transaction:\ncontent-length:0\nreceipt:odd\n\n00\0\n";
