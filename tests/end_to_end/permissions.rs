@@ -26,6 +26,9 @@ async fn one_centres_terminal_neither_sees_nor_acts_on_anothers_call() {
     sakai.invite = osaka.next("INVITE").await;
     sakai.send(response_to(&sakai.invite, "200 OK"));
     sakai.send(response_to(&sakai.invite, "486 Busy Here"));
+    // A 200 for a call that this centre does not have is taken back, so that its dispatcher is not left in it.
+    sakai.next("ACK").await;
+    sakai.next("BYE").await;
     for method in ["MESSAGE", "REFER", "BYE", "CALLBACK"] {
         sakai.request(method, words("callee-osaka-1"));
         let refusal = sakai.arrivals.incoming.recv().await.unwrap();
