@@ -1102,6 +1102,7 @@ components:
             - { type: object, required: [cutoff], properties: { cutoff: { type: string } } }
         terminal: { type: [string, "null"], description: The one that answered }
         isConfirmed: { type: boolean, description: Whether the answer has had its ACK }
+        isInDoubt: { type: boolean, description: Whether its terminal has stopped confirming chat }
         first: { type: integer, description: The number of the first entry given }
         entries:
           type: array
@@ -1149,8 +1150,8 @@ components:
             required: [kind, subject, state, since, detail, advice]
             properties:
               kind:
-                enum: [no_terminal, unattended, peer_down, database, broker, takeover, no_standby, mail, certificate,
-                       no_areas, reload, retention, backup, webhook, hand_over, fault, test]
+                enum: [no_terminal, unattended, missed_call, call_cut_off, contact_lost, peer_refused, peer_down, database,
+                       broker, takeover, no_standby, mail, certificate, no_areas, reload, retention, backup, webhook, hand_over, fault, test]
               subject: { type: string }
               state:
                 enum: [raised, doubtful, clear]

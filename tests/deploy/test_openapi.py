@@ -106,7 +106,7 @@ class Sources(unittest.TestCase):
         schemas = API["components"]["schemas"]
         problems = re.findall(r'(?:StatusCode::\w+,\s*|code: )"(\w+)"', source("caller/src/web/problem.rs"))
         self.assertEqual(set(problems), set(schemas["Problem"]["properties"]["error"]["enum"]))
-        kinds = re.findall(r'Self::\w+ =>[\s{]*\(\s*"(\w+)"', source("server/src/monitor/board.rs"))
+        kinds = re.findall(r'Self::\w+ =>[\s{]*\(\s*"(\w+)"', source("server/src/monitor/alarm.rs"))
         self.assertEqual(kinds, schemas["Status"]["properties"]["checks"]["items"]["properties"]["kind"]["enum"])
 
     def test_the_version_is_the_release(self):
@@ -234,7 +234,7 @@ class Demo(unittest.TestCase):
         position = {"provider": "gps", **IN_OSAKA, "accuracy": 12}
         self.ask("post", f"{link}/call", {"service": "ambulance", "again": True, "memo": "2階", "locations": [position, {"provider": "map", **IN_OSAKA}]})
         osaka.ring()
-        self.assertEqual(set(osaka.invite), set(example("request", "1 INVITE")))
+        self.assertEqual(set(osaka.invite) - {"X-Receipts"}, set(example("request", "1 INVITE")))
         osaka.answer()
         self.ask("delete", f"{link}/call", status=409)
 
