@@ -18,6 +18,9 @@ use crate::{Alarm, Milestone, Step, step::to_json};
 /// A centre's finished calls stay in memory for callbacks. Past either bound the oldest is left to the store.
 const MOST_FINISHED: usize = 10_000;
 const MOST_FINISHED_BYTES: usize = 64 << 20;
+/// How many writes a rewrite adds to one commit, unless a single session has more. It keeps the commit to
+/// a few milliseconds.
+const REWRITES_PER_STEP: usize = 64;
 
 /// A session's key in the store. Later sessions sort after earlier ones.
 pub type SessionId = Arc<str>;
@@ -140,13 +143,15 @@ pub struct Sessions<S> {
     by_name: HashMap<String, SessionId>,
     by_centre: HashMap<CentreId, Held>,
     by_deadline: BTreeSet<(Time, SessionId)>,
+    /// The sessions that a rewrite has still to store, from the last to the first.
+    to_rewrite: Vec<SessionId>,
     in_progress: usize,
 }
 
 impl<S> Default for Sessions<S> {
     fn default() -> Self {
         let (slots, by_name, by_centre, by_deadline) = Default::default();
-        Self { slots, by_name, by_centre, by_deadline, in_progress: 0 }
+        Self { slots, by_name, by_centre, by_deadline, to_rewrite: Vec::new(), in_progress: 0 }
     }
 }
 
@@ -170,6 +175,9 @@ impl<S: Session> Sessions<S> {
     }
 
     pub fn deadline(&self) -> Option<Time> {
+        if !self.to_rewrite.is_empty() {
+            return Some(Time::from_millis(0));
+        }
         self.by_deadline.first().map(|(deadline, _)| *deadline)
     }
 
@@ -194,15 +202,39 @@ impl<S: Session> Sessions<S> {
         self.by_centre.get(centre).map_or(0, |held| held.live[usize::from(is_practice)].len())
     }
 
-    /// Moves every timer by `shift_millis`, and stores every session anew, with all its journal.
+    /// Moves every timer by `shift_millis`, and stores every session anew. A shift of 0 is for a database
+    /// that has lost commits, and stores the journals too.
+    ///
+    /// Only the first few sessions are stored at once, and [`Self::on_time`] stores the rest, so that no
+    /// commit grows with the number of calls. A session that changes meanwhile is stored whole with its change.
     pub fn rewrite(&mut self, shift_millis: i64, writes: &mut Vec<Write>) {
         self.by_deadline.clear();
+        let mut order = Vec::new();
         for (id, slot) in &mut self.slots {
             slot.session.shift(shift_millis);
             slot.deadline.shift(shift_millis);
             self.by_deadline.insert((slot.deadline, id.clone()));
-            (slot.stored_entries, slot.stored_digest, slot.journal_bytes) = (0, 0, 0);
-            slot.store(None, writes);
+            slot.stored_digest = 0;
+            if shift_millis == 0 {
+                slot.stored_entries = 0;
+                slot.journal_bytes = 0;
+            }
+            order.push((slot.session.phase().0.is_live(), id.clone()));
+        }
+        // Calls in progress sort last, and so are stored first.
+        order.sort_by_key(|(is_live, _)| *is_live);
+        self.to_rewrite = order.into_iter().map(|(_, id)| id).collect();
+        self.continue_rewrite(writes);
+    }
+
+    fn continue_rewrite(&mut self, writes: &mut Vec<Write>) {
+        let enough = writes.len() + REWRITES_PER_STEP;
+        while writes.len() < enough
+            && let Some(id) = self.to_rewrite.pop()
+        {
+            if let Some(slot) = self.slots.get_mut(&id) {
+                slot.store(None, writes);
+            }
         }
     }
 
@@ -250,6 +282,7 @@ impl<S: Session> Sessions<S> {
     }
 
     pub fn on_time(&mut self, context: &S::Context, step: &mut StepOf<S>) {
+        self.continue_rewrite(&mut step.writes);
         let due = self.by_deadline.iter().take_while(|(deadline, _)| *deadline <= step.now);
         for id in due.map(|(_, id)| id.clone()).collect::<Vec<_>>() {
             self.update(&id, context, step, |_, _| {});
@@ -473,6 +506,29 @@ mod tests {
             matches!(&step.writes[..], [Write::Session(row)] if row.id == "a" && row.retired_at.is_some())
         );
         assert!(sessions.find("a").is_none() && sessions.find("b").is_some());
+    }
+
+    #[test]
+    fn a_step_of_the_clock_stores_every_session_once_in_small_commits_and_live_calls_first() {
+        let mut sessions = Sessions::default();
+        let mut step = Step::new(Time::from_millis(0), Mint::seeded(b""));
+        for id in (0..999).map(|number| format!("over{number}")).chain(["live".into()]) {
+            let centre = "tokyo".parse().unwrap();
+            let call_id = "call-1.east.example".parse().unwrap();
+            let egg = Egg { id: id.into(), centre, call_id, is_broken: false };
+            sessions.start(egg, &(), &mut step, |_, _| {});
+        }
+        step.writes.clear();
+        sessions.rewrite(5_000, &mut step.writes);
+        assert!(matches!(&step.writes[0], Write::Session(row) if row.id == "live"));
+        let mut commits = vec![std::mem::take(&mut step.writes).len()];
+        while sessions.deadline() <= Some(step.now) {
+            sessions.on_time(&(), &mut step);
+            commits.push(std::mem::take(&mut step.writes).len());
+        }
+        assert_eq!(commits.iter().sum::<usize>(), 1_000);
+        assert_eq!(commits.iter().max(), Some(&REWRITES_PER_STEP));
+        assert_eq!(sessions.deadline(), Some(Time::from_millis(6_000)));
     }
 
     #[test]
