@@ -50,11 +50,13 @@ pub(crate) struct Batch<'a> {
     centre: CentreId,
     pub now: Time,
     pub changes: Vec<Change>,
+    /// How many changes have been taken out, so that ids go on rising.
+    taken: usize,
 }
 
 impl Office {
     pub(crate) fn batch(&self, actor: Actor, centre: &CentreId) -> Batch<'_> {
-        Batch { office: self, actor, centre: centre.clone(), now: now(), changes: Vec::new() }
+        Batch { office: self, actor, centre: centre.clone(), now: now(), changes: Vec::new(), taken: 0 }
     }
 }
 
@@ -67,8 +69,14 @@ impl Batch<'_> {
         Ok(())
     }
 
+    /// Gives the changes so far, for an act that is too large for one transaction.
+    pub fn take_changes(&mut self) -> Vec<Change> {
+        self.taken += self.changes.len();
+        std::mem::take(&mut self.changes)
+    }
+
     fn serial(&self) -> String {
-        format!("{:013}-{:07}-{}", self.now.millis(), self.changes.len(), &new_token()[..16])
+        format!("{:013}-{:07}-{}", self.now.millis(), self.taken + self.changes.len(), &new_token()[..16])
     }
 
     /// `action` has a text `action.…`. The note must hold no personal data.

@@ -1,6 +1,6 @@
 //! The yearly confirmation mail, and the deleting of what registration no longer needs.
 
-use std::{sync::Arc, time::Duration};
+use std::{convert::Infallible, sync::Arc, time::Duration};
 
 use anyhow::Result;
 use net119_protocol::Time;
@@ -22,6 +22,13 @@ const MAILING_HOURS: std::ops::Range<u8> = 9..17;
 
 impl Office {
     pub async fn keep_house(self: Arc<Self>, monitor: Arc<Monitor>) -> Result<()> {
+        tokio::select! {
+            never = self.make_rounds(&monitor) => match never {},
+            never = self.clear_up_after_imports() => match never {},
+        }
+    }
+
+    async fn make_rounds(&self, monitor: &Monitor) -> Infallible {
         loop {
             let outcome = self.delete_expired(now()).await.and(self.ask_those_due(now()).await);
             // A conflict is somebody's edit, and the next round goes on.
@@ -39,9 +46,7 @@ impl Office {
             for row in self.store.same_person(centre.as_str(), "").await? {
                 batch.save(&Record::read(row)?);
             }
-            if !batch.changes.is_empty() {
-                batch.commit().await?;
-            }
+            self.store.apply_in_slices(&batch.changes).await?;
         }
         Ok(())
     }
@@ -62,8 +67,7 @@ impl Office {
                 batch.now = now;
                 batch.ask_to_confirm(&mut record);
                 batch.save(&record);
-                batch.commit().await?;
-                tokio::time::sleep(Duration::from_millis(10)).await;
+                self.store.apply_in_slices(&batch.changes).await?;
             }
         }
         Ok(())

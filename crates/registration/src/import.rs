@@ -2,17 +2,23 @@
 
 use std::{
     collections::{BTreeSet, HashMap},
+    convert::Infallible,
     fmt,
     path::Path,
+    time::Duration,
 };
 
 use anyhow::{Result, ensure};
 use net119_protocol::CentreId;
-use net119_registrants::{Details, Row, read_table, search_key};
-use net119_server::now;
-use net119_store::Status;
+use net119_registrants::{Details, Row, Table, read_table, search_key};
+use net119_server::{new_token, now};
+use net119_store::{Change, Error, Import, Status};
 
 use crate::{Office, batch::Actor, office::new_uid, registrant::Record};
+
+/// How often an import starts, if somebody keeps changing its registrants before it is complete.
+const MOST_TRIES: usize = 3;
+const LOOK_FOR_DEAD_IMPORTS: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Default)]
 pub struct ImportOptions {
@@ -97,14 +103,39 @@ impl Office {
         })
     }
 
+    /// Waits for any other import to end, and only then reads who is registered.
     pub async fn import(&self, centre: &str, path: &Path, options: ImportOptions) -> Result<Imported> {
-        let (centre, table) = (self.served_centre(centre)?, read_table(path, now())?);
+        let centre = self.served_centre(centre)?;
+        let mut tries = 1;
+        loop {
+            let table = read_table(path, now())?;
+            let plan = self.plan(centre, path, table, options);
+            if options.is_dry_run {
+                return Ok(plan.await?.report);
+            }
+            let import = self.store.begin_import(&new_token()).await?;
+            match import.keep_alive_during(carry_out(&import, plan)).await {
+                Err(cause) if matches!(cause.downcast_ref(), Some(Error::Conflict)) && tries < MOST_TRIES => {
+                    tries += 1
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    async fn plan(
+        &self,
+        centre: &CentreId,
+        path: &Path,
+        table: Table,
+        options: ImportOptions,
+    ) -> Result<Plan> {
+        let mut changes = Vec::new();
         let mut batch = self.batch(Actor::command(), centre);
         let mut report = Imported { remarks: table.warnings, ..Imported::default() };
         let (mut mistakes, mut lines) = (Vec::new(), HashMap::new());
         for row in table.rows {
-            let (place, changes_before) =
-                (format!("{}, row {}", path.display(), row.line), batch.changes.len());
+            let place = format!("{}, row {}", path.display(), row.line);
             let (mut record, mut link) = match self.find(centre, &row).await? {
                 Err(mistake) => {
                     mistakes.push(format!("{place}, {mistake}"));
@@ -149,16 +180,49 @@ impl Office {
                     status.as_str()
                 )),
             }
-            if batch.changes.len() > changes_before {
+            if !batch.changes.is_empty() {
                 batch.save(&record);
+                changes.push(batch.take_changes());
             }
         }
         ensure!(mistakes.is_empty(), mistakes.join("\n"));
-        if !options.is_dry_run {
-            batch.commit().await?;
-        }
-        Ok(report)
+        Ok(Plan { report, changes })
     }
+
+    /// Finishes or undoes any import whose process has died.
+    pub(crate) async fn clear_up_after_imports(&self) -> Infallible {
+        loop {
+            if let Err(cause) = self.store.await_import().await {
+                tracing::warn!(%cause, "what an import has left behind cannot be cleared up yet");
+            }
+            tokio::time::sleep(LOOK_FOR_DEAD_IMPORTS).await;
+        }
+    }
+}
+
+/// What an import will do.
+struct Plan {
+    report: Imported,
+    /// A list for each registrant who is added or changed.
+    changes: Vec<Vec<Change>>,
+}
+
+async fn carry_out(import: &Import, plan: impl Future<Output = Result<Plan>>) -> Result<Imported> {
+    let storing = async {
+        let Plan { report, changes } = plan.await?;
+        import.stage(&changes).await?;
+        import.complete().await?;
+        anyhow::Ok(report)
+    };
+    let stored = storing.await;
+    let closed = import.close().await;
+    let mut report = stored?;
+    if let Err(cause) = closed {
+        report
+            .remarks
+            .push(format!("the table is in, but its mails wait until the Caller can write: {cause}"));
+    }
+    Ok(report)
 }
 
 #[cfg(test)]
@@ -212,6 +276,36 @@ mod tests {
             (bench.record("a").await.row.status, bench.take_letters().await),
             (Status::Suspended, vec![])
         );
+    }
+
+    #[tokio::test]
+    async fn two_imports_of_one_table_at_once_add_each_person_once() {
+        let bench = Bench::new().await;
+        let (one, other) =
+            tokio::join!(import(&bench, &[TARO, HANA], true), import(&bench, &[TARO, HANA], true));
+        let mut reports = [one.unwrap(), other.unwrap()];
+        reports.sort();
+        assert!(
+            reports[0].starts_with("0 added, 0 changed, 2 unchanged") && reports[1].starts_with("2 added")
+        );
+        assert_eq!(bench.take_letters().await, [Topic::Link, Topic::Confirm].repeat(2));
+    }
+
+    #[tokio::test]
+    async fn a_suspension_beside_an_import_stands_and_so_does_the_import() {
+        let bench = Bench::new().await;
+        bench.add("a").await;
+        let moved = TARO.replace("見本町1", "見本町9");
+        let rows = [&moved, HANA];
+        let suspending = async {
+            // The import may be complete between the reading and the writing of this.
+            while bench.office.revoke("tokyo", "a").await.is_err() {}
+        };
+        let (report, ()) = tokio::join!(import(&bench, &rows, false), suspending);
+        assert!(report.unwrap().starts_with("1 added, 1 changed"));
+        let record = bench.record("a").await;
+        assert_eq!(record.row.status, Status::Suspended);
+        assert_eq!(record.details().personal_information.address, "見本町9");
     }
 
     #[tokio::test]

@@ -98,11 +98,7 @@ impl Office {
                 details: registrant.details,
             });
         }
-        // In pieces, so that no call's commit waits for all of them.
-        for entries in batch.changes.chunks(200) {
-            self.store.apply(entries).await?;
-            tokio::time::sleep(std::time::Duration::from_millis(10)).await;
-        }
+        self.store.apply_in_slices(&batch.changes).await?;
         write_table(path, &rows, &[("状態", states)])?;
         Ok(rows.len())
     }

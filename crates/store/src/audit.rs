@@ -1,6 +1,9 @@
 //! The audit trail.
 
-use crate::{Error, Store, rows::key};
+use crate::{
+    Error, Store,
+    rows::{Cell, key},
+};
 
 #[derive(sqlx::FromRow)]
 pub struct AuditRow {
@@ -14,6 +17,16 @@ pub struct AuditRow {
     /// Empty for what is about no registrant, such as a login.
     pub uid: String,
     pub note: String,
+}
+
+impl AuditRow {
+    /// In the order of the table's columns.
+    pub(crate) fn cells(&self) -> Vec<Cell<'_>> {
+        let Self { id, at, centre, actor, address, action, uid, note } = self;
+        let mut cells = vec![id.as_str().into(), (*at).into()];
+        cells.extend([centre, actor, address, action, uid, note].map(|text| Cell::from(text.as_str())));
+        cells
+    }
 }
 
 impl Store {

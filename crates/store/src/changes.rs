@@ -4,6 +4,7 @@ use sqlx::query;
 
 use crate::{
     ApplicationRow, AuditRow, Error, LetterRow, LinkRow, ProofRow, Query, RegistrantRow, StaffRow, Store,
+    rows::for_rows,
 };
 
 pub enum Change {
@@ -63,6 +64,18 @@ impl Change {
         )
     }
 
+    /// The centre and uid of the registrant whose row, links or proofs it changes.
+    pub(crate) fn registrant(&self) -> Option<(&str, &str)> {
+        match self {
+            Self::Registrant(RegistrantRow { centre, uid, .. })
+            | Self::Link(LinkRow { centre, uid, .. })
+            | Self::RevokeLinks { centre, uid, .. }
+            | Self::Proof(ProofRow { centre, uid, .. })
+            | Self::DropProofs { centre, uid, .. } => Some((centre, uid)),
+            _ => None,
+        }
+    }
+
     fn queries(&self) -> Vec<Query<'_>> {
         match self {
             Self::Registrant(row) => vec![row.put()],
@@ -88,12 +101,8 @@ impl Change {
                 vec![query(put).bind(id).bind(centre).bind(due_at).bind(letter)]
             }
             Self::LetterDone(id) => vec![query("DELETE FROM letters WHERE id = $1").bind(id)],
-            Self::Audit(AuditRow { id, at, centre, actor, address, action, uid, note }) => {
-                let insert = "INSERT INTO audit (id, at, centre, actor, address, action, uid, note)
-                              VALUES ($1, $2, $3, $4, $5, $6, $7, $8)";
-                let texts = [centre, actor, address, action, uid, note];
-                vec![texts.into_iter().fold(query(insert).bind(id).bind(at), Query::bind)]
-            }
+            // An export has one for each registrant, so `apply` stores many in one statement.
+            Self::Audit(_) => Vec::new(),
             Self::Staff(row) => vec![row.put()],
             Self::RemoveStaff(name) => {
                 vec![query("DELETE FROM staff WHERE name = $1").bind(name), end_sessions(name)]
@@ -120,14 +129,26 @@ impl Change {
 impl Store {
     /// Stores all of `changes`, or none.
     pub async fn apply(&self, changes: &[Change]) -> Result<(), Error> {
-        let mut transaction = self.pool.begin().await?;
+        let mut transaction = if changes.iter().any(|change| change.registrant().is_some()) {
+            let mut transaction = self.begin_registration().await?;
+            crate::import::make_way_for(&mut transaction, changes).await?;
+            transaction
+        } else {
+            self.pool.begin().await?
+        };
+        let mut audit = Vec::new();
         for change in changes {
+            if let Change::Audit(row) = change {
+                audit.push(row.cells());
+            }
             for query in change.queries() {
                 if query.execute(&mut *transaction).await?.rows_affected() == 0 && change.is_guarded() {
                     return Err(Error::Conflict);
                 }
             }
         }
+        let insert = "INSERT INTO audit (id, at, centre, actor, address, action, uid, note) VALUES";
+        for_rows(&mut transaction, (insert, ""), &audit).await?;
         Ok(transaction.commit().await?)
     }
 }

@@ -1,8 +1,6 @@
 //! Deleting what is past its retention period.
 
-use std::time::Duration;
-
-use crate::{Error, Store};
+use crate::{Error, Query, Store};
 
 /// A kind of row that goes when its time is before a given one.
 #[derive(Clone, Copy)]
@@ -24,19 +22,40 @@ macro_rules! some {
     ($($sql:literal),+) => { concat!($($sql),+, " LIMIT 200)") };
 }
 
-impl Expired<'_> {
-    /// `$1` is the time, and `$2` the role. The last statement tells how many went.
+impl<'a> Expired<'a> {
+    fn query(self, sql: &'static str, before: i64) -> Query<'a> {
+        let query = sqlx::query(sql).bind(before);
+        if let Self::Calls(role) = self { query.bind(role) } else { query }
+    }
+
+    /// Finds a row if [`Self::statements`] have any to work on.
+    fn search(self) -> &'static str {
+        match self {
+            Self::Calls(_) => "SELECT 1 FROM sessions WHERE retired_at < $1 AND role = $2 LIMIT 1",
+            Self::StartedApplications => {
+                "SELECT 1 FROM applications WHERE submitted_at IS NULL AND started_at < $1 LIMIT 1"
+            }
+            Self::Leavers => "SELECT 1 FROM registrants WHERE status = 'left' AND status_at < $1 LIMIT 1",
+            Self::LinkSeeds => "SELECT 1 FROM report_links WHERE seed IS NOT NULL AND issued_at < $1 LIMIT 1",
+            Self::MailProofs => "SELECT 1 FROM mail_proofs WHERE expires_at < $1 LIMIT 1",
+            Self::StaffSessions => "SELECT 1 FROM staff_sessions WHERE started_at < $1 LIMIT 1",
+            Self::Audit => "SELECT 1 FROM audit WHERE at < $1 LIMIT 1",
+        }
+    }
+
+    /// `$1` is the time, and `$2` the role. The last statement tells how many went. Each is bounded.
     fn statements(self) -> &'static [&'static str] {
         match self {
+            // One call can have 20,000 entries, so it may take many passes to lose them all.
             Self::Calls(_) => &[
                 some!(
-                    "DELETE FROM session_entries WHERE session_id IN ",
-                    "(SELECT id FROM sessions WHERE retired_at < $1 AND role = $2 ORDER BY retired_at, id"
+                    "DELETE FROM session_entries WHERE (session_id, number) IN ",
+                    "(SELECT session_id, number FROM session_entries WHERE session_id IN ",
+                    "(SELECT id FROM sessions WHERE retired_at < $1 AND role = $2 ORDER BY retired_at LIMIT 50)"
                 ),
-                some!(
-                    "DELETE FROM sessions WHERE id IN ",
-                    "(SELECT id FROM sessions WHERE retired_at < $1 AND role = $2 ORDER BY retired_at, id"
-                ),
+                "DELETE FROM sessions WHERE id IN
+                 (SELECT id FROM sessions WHERE retired_at < $1 AND role = $2 ORDER BY retired_at LIMIT 50)
+                 AND NOT EXISTS (SELECT 1 FROM session_entries WHERE session_id = sessions.id)",
             ],
             Self::StartedApplications => &[some!(
                 "DELETE FROM applications WHERE token_hash IN ",
@@ -44,16 +63,27 @@ impl Expired<'_> {
             )],
             Self::Leavers => &[
                 // Their links stay, without a name, so that a page can say what became of them.
-                "UPDATE report_links SET revoked_at = $1, seed = NULL WHERE revoked_at IS NULL AND (centre, uid) IN
-                 (SELECT centre, uid FROM registrants WHERE status = 'left' AND status_at < $1)",
-                "DELETE FROM registrants WHERE status = 'left' AND status_at < $1",
+                some!(
+                    "UPDATE report_links SET revoked_at = $1, seed = NULL WHERE revoked_at IS NULL AND (centre, uid) IN ",
+                    "(SELECT centre, uid FROM registrants WHERE status = 'left' AND status_at < $1 ORDER BY status_at, centre, uid"
+                ),
+                some!(
+                    "DELETE FROM registrants WHERE (centre, uid) IN ",
+                    "(SELECT centre, uid FROM registrants WHERE status = 'left' AND status_at < $1 ORDER BY status_at, centre, uid"
+                ),
             ],
             Self::LinkSeeds => &[some!(
                 "UPDATE report_links SET seed = NULL WHERE token_hash IN ",
                 "(SELECT token_hash FROM report_links WHERE seed IS NOT NULL AND issued_at < $1"
             )],
-            Self::MailProofs => &["DELETE FROM mail_proofs WHERE expires_at < $1"],
-            Self::StaffSessions => &["DELETE FROM staff_sessions WHERE started_at < $1"],
+            Self::MailProofs => &[some!(
+                "DELETE FROM mail_proofs WHERE token_hash IN ",
+                "(SELECT token_hash FROM mail_proofs WHERE expires_at < $1"
+            )],
+            Self::StaffSessions => &[some!(
+                "DELETE FROM staff_sessions WHERE token_hash IN ",
+                "(SELECT token_hash FROM staff_sessions WHERE started_at < $1"
+            )],
             Self::Audit => &[some!("DELETE FROM audit WHERE id IN ", "(SELECT id FROM audit WHERE at < $1")],
         }
     }
@@ -63,21 +93,25 @@ impl Store {
     /// Says how many went. They stay readable in the write-ahead log until [`Self::scrub`].
     pub async fn delete_expired(&self, kind: Expired<'_>, before: i64) -> Result<u64, Error> {
         let mut total = 0;
-        loop {
-            let (mut transaction, mut count) = (self.pool.begin().await?, 0);
-            for statement in kind.statements() {
-                let query = sqlx::query(*statement).bind(before);
-                let query = if let Expired::Calls(role) = kind { query.bind(role) } else { query };
-                count = query.execute(&mut *transaction).await?.rows_affected();
-            }
-            transaction.commit().await?;
-            if count == 0 {
-                return Ok(total);
-            }
-            total += count;
-            // SQLite does not queue writers: one that waits looks again after a pause.
-            tokio::time::sleep(Duration::from_millis(25)).await;
+        while self.has_expired(kind, before).await? {
+            total += self.slice(self.delete_some(kind, before)).await?;
         }
+        Ok(total)
+    }
+
+    /// Looks without the write lock, since finding nothing can mean reading a whole table.
+    async fn has_expired(&self, kind: Expired<'_>, before: i64) -> Result<bool, Error> {
+        Ok(kind.query(kind.search(), before).fetch_optional(&self.pool).await?.is_some())
+    }
+
+    async fn delete_some(&self, kind: Expired<'_>, before: i64) -> Result<u64, Error> {
+        let mut transaction = self.begin_registration().await?;
+        let mut count = 0;
+        for statement in kind.statements() {
+            count = kind.query(statement, before).execute(&mut *transaction).await?.rows_affected();
+        }
+        transaction.commit().await?;
+        Ok(count)
     }
 }
 
@@ -123,6 +157,34 @@ mod tests {
         for (role, word) in [("caller", "lately"), ("caller", "live"), ("callee", "theirs")] {
             assert_eq!(store.latest_session(role, word).await.unwrap().unwrap().entries, [word]);
         }
+    }
+
+    #[tokio::test]
+    async fn a_long_call_is_deleted_in_several_passes_and_leaves_no_entry_behind() {
+        let (store, _folder) = crate::temporary().await;
+        let mut writes = vec![Write::Session(SessionRow {
+            id: "long".into(),
+            centre: "tokyo".into(),
+            citizen: String::new(),
+            is_practice: false,
+            started_at: 1,
+            retired_at: Some(1),
+            state: String::new(),
+        })];
+        writes.extend((0..500).map(|number| Write::Entry {
+            session: "long".into(),
+            number,
+            entry: "x".into(),
+        }));
+        store.commit("caller", writes.iter()).await.unwrap();
+        let entries = async || {
+            let count = sqlx::query_scalar::<_, i64>("SELECT COUNT(*) FROM session_entries");
+            count.fetch_one(&store.pool).await.unwrap()
+        };
+        assert_eq!(store.delete_some(Expired::Calls("caller"), 2).await.unwrap(), 0);
+        assert_eq!(entries().await, 300);
+        assert_eq!(store.delete_expired(Expired::Calls("caller"), 2).await.unwrap(), 1);
+        assert_eq!(entries().await, 0);
     }
 
     #[tokio::test]

@@ -31,7 +31,11 @@ impl Store {
     }
 
     pub async fn proof(&self, token_hash: &str, now: i64) -> Result<Option<ProofRow>, Error> {
-        let query = sqlx::query_as("SELECT * FROM mail_proofs WHERE token_hash = $1 AND expires_at > $2");
+        let query = sqlx::query_as(
+            "SELECT * FROM mail_proofs WHERE token_hash = $1 AND expires_at > $2 AND NOT EXISTS (
+                 SELECT 1 FROM imported_registrants
+                 WHERE centre = mail_proofs.centre AND uid = mail_proofs.uid AND drops_proofs = 1)",
+        );
         Ok(query.bind(token_hash).bind(now).fetch_optional(&self.pool).await?)
     }
 }

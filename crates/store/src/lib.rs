@@ -7,9 +7,12 @@
 
 mod applications;
 mod audit;
+mod bulk;
 mod changes;
+mod checkpoint;
 mod expiry;
 mod files;
+mod import;
 mod lease;
 mod letters;
 mod links;
@@ -23,7 +26,10 @@ mod staff;
 mod transfer;
 mod upkeep;
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use sqlx::{AnyConnection, AnyPool, any::AnyPoolOptions, migrate::Migrator, sqlite::SqliteConnectOptions};
 use tokio::sync::Mutex;
@@ -33,6 +39,7 @@ pub use audit::AuditRow;
 pub use changes::Change;
 pub use expiry::Expired;
 pub use files::{create_private_dir, private_file, write_whole};
+pub use import::Import;
 pub use lease::{History, Lease, LeaseRow};
 pub use letters::{LetterRow, ProofRow};
 pub use links::{LinkRow, LinkStatus, ValidLink};
@@ -83,8 +90,17 @@ type Query<'a> = sqlx::query::Query<'a, sqlx::Any, sqlx::any::AnyArguments>;
 pub struct Store {
     pool: AnyPool,
     is_postgres: bool,
+    for_commits: Arc<ForCommits>,
+}
+
+/// What keeps the calls' commits from waiting for other work.
+#[derive(Default)]
+struct ForCommits {
     /// Kept out of the pool, which asks a connection whether it lives each time that it gets it back.
-    for_commits: Arc<Mutex<Option<AnyConnection>>>,
+    connection: Mutex<Option<AnyConnection>>,
+    /// The folder of a SQLite file, on which long work takes turns.
+    folder: Option<PathBuf>,
+    checkpoints: checkpoint::Checkpoints,
 }
 
 impl Store {
@@ -131,12 +147,13 @@ impl Store {
         sqlx::raw_sql("SELECT COUNT(*) FROM sqlite_schema").execute(&mut first).await?;
         let pool = pool.connect(url.as_str()).await?;
         sqlx::Connection::close(first).await?;
-        Ok(Self { pool, is_postgres: false, for_commits: Arc::default() })
+        let for_commits = ForCommits { folder: path.parent().map(Path::to_owned), ..ForCommits::default() };
+        Ok(Self { pool, is_postgres: false, for_commits: for_commits.into() })
     }
 
     /// Returns when the file is no longer in use.
     pub async fn close(self) {
-        if let Some(connection) = self.for_commits.lock().await.take() {
+        if let Some(connection) = self.for_commits.connection.lock().await.take() {
             // All that it wrote is committed.
             let _ = sqlx::Connection::close(connection).await;
         }

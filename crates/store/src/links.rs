@@ -1,6 +1,11 @@
 //! Report links.
 
-use crate::{Error, Store};
+use std::collections::HashMap;
+
+use crate::{
+    Error, Store,
+    rows::{Cell, Statement},
+};
 
 #[derive(sqlx::FromRow)]
 pub struct LinkRow {
@@ -20,7 +25,7 @@ pub struct ValidLink {
     pub details: String,
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 #[cfg_attr(test, derive(Debug))]
 pub enum LinkStatus {
     /// With the registrant's details.
@@ -30,13 +35,39 @@ pub enum LinkStatus {
     Unknown,
 }
 
+/// A query of links with their registrants. The details are those of a complete import, if it has changed them.
+macro_rules! links_with_details {
+    ($columns:literal, $condition:literal) => {
+        concat!(
+            "SELECT ",
+            $columns,
+            ", COALESCE((SELECT details FROM imported_registrants
+                 WHERE centre = report_links.centre AND uid = report_links.uid), details) AS details
+             FROM report_links LEFT JOIN registrants USING (centre, uid) WHERE ",
+            $condition
+        )
+    };
+}
+
 impl Store {
     pub async fn link_status(&self, token_hash: &str) -> Result<LinkStatus, Error> {
-        let query = sqlx::query_as(
-            "SELECT details, status, revoked_at FROM report_links LEFT JOIN registrants USING (centre, uid)
-             WHERE token_hash = $1",
-        );
+        let query = sqlx::query_as(links_with_details!("status, revoked_at", "token_hash = $1"));
         Ok(status(query.bind(token_hash).fetch_optional(&self.pool).await?))
+    }
+
+    /// The status of many links, at a small part of the cost of asking for each. Unknown ones are left out.
+    pub async fn link_statuses(&self, token_hashes: &[&str]) -> Result<HashMap<String, LinkStatus>, Error> {
+        let rows: Vec<_> = token_hashes.iter().map(|hash| [Cell::from(*hash)]).collect();
+        let select = links_with_details!("token_hash, status, revoked_at", "token_hash IN (VALUES");
+        let mut connection = self.pool.acquire().await?;
+        let mut statuses = HashMap::new();
+        for statement in Statement::for_rows(self.is_postgres, (select, ")"), &rows) {
+            for row in statement.into_query().fetch_all(&mut *connection).await? {
+                let (hash, registrant_status, revoked_at, details) = sqlx::FromRow::from_row(&row)?;
+                statuses.insert(hash, status(Some((registrant_status, revoked_at, details))));
+            }
+        }
+        Ok(statuses)
     }
 
     /// The status of the registrant's best link that had been issued by `issued_by`.
@@ -46,10 +77,10 @@ impl Store {
         uid: &str,
         issued_by: i64,
     ) -> Result<LinkStatus, Error> {
-        let query = sqlx::query_as(
-            "SELECT details, status, revoked_at FROM report_links LEFT JOIN registrants USING (centre, uid)
-             WHERE centre = $1 AND uid = $2 AND issued_at <= $3 ORDER BY revoked_at NULLS FIRST LIMIT 1",
-        );
+        let query = sqlx::query_as(links_with_details!(
+            "status, revoked_at",
+            "centre = $1 AND uid = $2 AND issued_at <= $3 ORDER BY revoked_at NULLS FIRST LIMIT 1"
+        ));
         Ok(status(query.bind(centre).bind(uid).bind(issued_by).fetch_optional(&self.pool).await?))
     }
 
@@ -62,18 +93,22 @@ impl Store {
         Ok(query.bind(after).bind(i64::from(most)).fetch_all(&self.pool).await?)
     }
 
-    /// The registrant's link that has not been revoked.
+    /// The registrant's link that has not been revoked. One that an import has yet to move works from the
+    /// first change to its registrant, and handing a link out is such a change.
     pub async fn present_link(&self, centre: &str, uid: &str) -> Result<Option<LinkRow>, Error> {
         let query = sqlx::query_as(
-            "SELECT * FROM report_links WHERE centre = $1 AND uid = $2 AND revoked_at IS NULL",
+            "SELECT 0 AS age, token_hash, centre, uid, issued_at, seed FROM staged_links
+             WHERE number = (SELECT number FROM imported_registrants WHERE centre = $1 AND uid = $2)
+             UNION ALL SELECT 1, token_hash, centre, uid, issued_at, seed FROM report_links
+             WHERE centre = $1 AND uid = $2 AND revoked_at IS NULL ORDER BY age LIMIT 1",
         );
         Ok(query.bind(centre).bind(uid).fetch_optional(&self.pool).await?)
     }
 }
 
-fn status(row: Option<(Option<String>, Option<String>, Option<i64>)>) -> LinkStatus {
+fn status(row: Option<(Option<String>, Option<i64>, Option<String>)>) -> LinkStatus {
     match row {
-        Some((Some(details), Some(status), None)) if status == "active" => LinkStatus::Valid(details),
+        Some((Some(status), None, Some(details))) if status == "active" => LinkStatus::Valid(details),
         Some(_) => LinkStatus::Revoked,
         None => LinkStatus::Unknown,
     }
@@ -97,6 +132,10 @@ mod tests {
         assert_eq!(store.link_status("old").await.unwrap(), LinkStatus::Revoked);
         assert_eq!(store.link_status("new").await.unwrap(), valid);
         assert_eq!(store.link_status("' OR 1=1 --").await.unwrap(), LinkStatus::Unknown);
+        let guesses: Vec<_> = (0..100).map(|number| number.to_string()).collect();
+        let asked: Vec<_> = guesses.iter().map(String::as_str).chain(["old", "new", "new"]).collect();
+        let known = [("old".into(), LinkStatus::Revoked), ("new".into(), valid.clone())];
+        assert_eq!(store.link_statuses(&asked).await.unwrap(), known.into());
         assert_eq!(store.registrant_status("tokyo", "u1", 1).await.unwrap(), LinkStatus::Revoked);
         assert_eq!(store.registrant_status("tokyo", "u1", 2).await.unwrap(), valid);
 

@@ -111,7 +111,7 @@ macro_rules! matching {
     ($start:literal, $end:literal) => {
         concat!(
             $start,
-            r" FROM registrants WHERE centre = $1 AND search LIKE $2 ESCAPE '\' AND ($3 = 'all' OR $3 = status
+            r" FROM current_registrants WHERE centre = $1 AND search LIKE $2 ESCAPE '\' AND ($3 = 'all' OR $3 = status
                OR status = 'active' AND ($3 = 'uninformed' AND informed_at IS NULL
                OR $3 = 'unreachable' AND (mail_failed_at IS NOT NULL OR unanswered_since < $4))) ",
             $end
@@ -154,12 +154,12 @@ impl Store {
     }
 
     pub async fn registrant(&self, centre: &str, uid: &str) -> Result<Option<RegistrantRow>, Error> {
-        let query = sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND uid = $2");
+        let query = sqlx::query_as("SELECT * FROM current_registrants WHERE centre = $1 AND uid = $2");
         Ok(query.bind(centre).bind(key(uid)).fetch_optional(&self.pool).await?)
     }
 
     pub async fn same_person(&self, centre: &str, person: &str) -> Result<Vec<RegistrantRow>, Error> {
-        let query = sqlx::query_as("SELECT * FROM registrants WHERE centre = $1 AND person = $2");
+        let query = sqlx::query_as("SELECT * FROM current_registrants WHERE centre = $1 AND person = $2");
         let mut rows: Vec<RegistrantRow> = query.bind(centre).bind(key(person)).fetch_all(&self.pool).await?;
         // With ORDER BY, SQLite would read all of the centre's registrants, by their key.
         rows.sort_by(|one, other| one.uid.cmp(&other.uid));
@@ -198,7 +198,7 @@ impl Store {
         most: u32,
     ) -> Result<Vec<RegistrantRow>, Error> {
         let query = sqlx::query_as(
-            "SELECT * FROM registrants WHERE centre = $1 AND status = 'active' AND cycle_from < $2
+            "SELECT * FROM current_registrants WHERE centre = $1 AND status = 'active' AND cycle_from < $2
              ORDER BY cycle_from LIMIT $3",
         );
         Ok(query.bind(centre).bind(before).bind(i64::from(most)).fetch_all(&self.pool).await?)

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use sqlx::{AnyConnection, AssertSqlSafe};
 
-use crate::Error;
+use crate::{Error, Query};
 
 /// Few sizes, so that every statement stays prepared.
 const ROWS_AT_ONCE: [usize; 3] = [64, 8, 1];
@@ -86,13 +86,15 @@ impl<'a> Statement<'a> {
         (statements.len() <= MOST_JOINED).then(|| Self { sql: sql(), cells: cells.collect() })
     }
 
+    pub fn into_query(self) -> Query<'a> {
+        self.cells.into_iter().fold(sqlx::query(AssertSqlSafe(self.sql)), |query, cell| match cell {
+            Cell::Number(number) => query.bind(*number),
+            Cell::Text(text) => query.bind(text.as_deref()),
+        })
+    }
+
     pub async fn run(self, connection: &mut AnyConnection) -> Result<(), Error> {
-        let query =
-            self.cells.into_iter().fold(sqlx::query(AssertSqlSafe(self.sql)), |query, cell| match cell {
-                Cell::Number(number) => query.bind(*number),
-                Cell::Text(text) => query.bind(text.as_deref()),
-            });
-        Ok(query.execute(connection).await.map(drop)?)
+        Ok(self.into_query().execute(connection).await.map(drop)?)
     }
 }
 

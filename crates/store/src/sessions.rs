@@ -118,11 +118,11 @@ impl Rows<'_> {
 impl Store {
     /// Stores all of `writes` for the server of `role`, or none. They are on disk when this returns.
     pub async fn commit(&self, role: &str, writes: impl Iterator<Item = &Write>) -> Result<(), Error> {
-        let (rows, mut place) = (rows_of(role, writes), self.for_commits.lock().await);
+        let (rows, mut place) = (rows_of(role, writes), self.for_commits.connection.lock().await);
         // Out of its place meanwhile, so that one that fails or is dropped takes its open transaction with it.
         let mut connection = match place.take() {
             Some(connection) => connection,
-            None => self.pool.acquire().await?.detach(),
+            None => self.connection_for_commits().await?,
         };
         let statements = rows.statements(self.is_postgres);
         if let Some(whole) = Statement::as_transaction(&statements).filter(|_| !self.is_postgres) {
@@ -135,7 +135,19 @@ impl Store {
             transaction.commit().await?;
         }
         *place = Some(connection);
+        self.checkpoint_when_due(
+            rows.sessions.len() + rows.entries.len() + rows.jobs.len() + rows.done.len(),
+        );
         Ok(())
+    }
+
+    async fn connection_for_commits(&self) -> Result<AnyConnection, Error> {
+        let mut connection = self.pool.acquire().await?.detach();
+        if !self.is_postgres {
+            // Checkpoints are made in the background instead.
+            sqlx::raw_sql("PRAGMA wal_autocheckpoint = 0").execute(&mut connection).await?;
+        }
+        Ok(connection)
     }
 
     /// The sessions that are not retired, in the order of their ids.

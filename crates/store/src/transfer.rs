@@ -3,6 +3,7 @@
 use std::{
     hash::{DefaultHasher, Hash, Hasher},
     path::Path,
+    time::Duration,
 };
 
 use futures_util::TryStreamExt;
@@ -14,6 +15,7 @@ use crate::{
 };
 
 const ROWS_IN_MEMORY: usize = 256;
+const SYNC_EVERY: Duration = Duration::from_millis(20);
 
 struct Table {
     name: String,
@@ -82,6 +84,17 @@ impl Table {
     }
 }
 
+/// Syncs a file again and again while it is written, and returns only if that fails. One sync of gigabytes at
+/// the end could keep the disk from the calls' commit for seconds.
+async fn keep_syncing(file: &tokio::fs::File) -> std::io::Error {
+    loop {
+        tokio::time::sleep(SYNC_EVERY).await;
+        if let Err(cause) = file.sync_data().await {
+            return cause;
+        }
+    }
+}
+
 impl Store {
     /// Copies all rows as of one instant into a database of the other kind, reads them back, and gives their
     /// number. It must be empty, or hold just these rows from an earlier try. Otherwise it is left as it was.
@@ -114,7 +127,8 @@ impl Store {
     /// Writes the database as it is at one instant to a new SQLite file, and holds up no writer meanwhile.
     pub async fn copy_to(&self, path: &Path) -> Result<(), Error> {
         let path = std::path::absolute(path).map_err(Error::File)?;
-        let file = private_file().create_new(true).open(&path).map_err(Error::File)?;
+        let file =
+            tokio::fs::File::from_std(private_file().create_new(true).open(&path).map_err(Error::File)?);
         if self.is_postgres {
             let copy = Self::open_as_is(&path).await?;
             MIGRATIONS.run_to(self.format().await?, &copy.pool).await.map_err(Error::Migration)?;
@@ -122,11 +136,12 @@ impl Store {
             copy.scrub().await?;
             copy.close().await;
         } else {
-            sqlx::query("VACUUM INTO $1")
-                .bind(path.to_string_lossy().into_owned())
-                .execute(&self.pool)
-                .await?;
+            let vacuum = sqlx::query("VACUUM INTO $1").bind(path.to_string_lossy().into_owned());
+            tokio::select! {
+                copied = vacuum.execute(&self.pool) => drop(copied?),
+                cause = keep_syncing(&file) => return Err(Error::File(cause)),
+            }
         }
-        file.sync_all().map_err(Error::File)
+        file.sync_all().await.map_err(Error::File)
     }
 }

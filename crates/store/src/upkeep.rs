@@ -1,4 +1,4 @@
-//! Checking and scrubbing the database.
+//! Checking the database.
 
 use sqlx::migrate::MigrateError;
 
@@ -58,20 +58,6 @@ impl Store {
         let mut transaction = self.pool.begin().await?;
         sqlx::query(write).execute(&mut *transaction).await?;
         Ok(transaction.rollback().await?)
-    }
-
-    /// Empties the write-ahead log, which holds earlier states of rows. Says whether it could: it gives way
-    /// at once to a long reader such as a backup, since calls cannot commit while it waits.
-    /// PostgreSQL is left to its own vacuum.
-    pub async fn scrub(&self) -> Result<bool, Error> {
-        if self.is_postgres {
-            return Ok(true);
-        }
-        let mut connection = self.pool.acquire().await?;
-        connection.close_on_drop();
-        sqlx::query("PRAGMA busy_timeout = 100").execute(&mut *connection).await?;
-        let query = sqlx::query_scalar::<_, i64>("PRAGMA wal_checkpoint(TRUNCATE)");
-        Ok(query.fetch_one(&mut *connection).await? == 0)
     }
 }
 

@@ -5,7 +5,7 @@ mod restore;
 
 use std::{
     fs::{self, File},
-    io::{self, ErrorKind, Write, stdout},
+    io::{self, ErrorKind, Read, Write, stdout},
     path::{Path, PathBuf},
     time::{Duration, UNIX_EPOCH},
 };
@@ -17,6 +17,10 @@ use net119_store::{Store, create_private_dir, private_file};
 use crate::configs::{role_of, store_in};
 use manifest::{DATABASE, LOG, Manifest, PHOTOS};
 pub(crate) use restore::{RestoreOptions, restore};
+
+/// A large file is synced in pieces of this many bytes. One sync of a day's message log could keep the disk from
+/// the calls' commit for seconds.
+const SYNCED_AT_ONCE: u64 = 4 << 20;
 
 #[derive(clap::Args)]
 pub(crate) struct BackupOptions {
@@ -112,7 +116,9 @@ async fn check_database(path: &Path) -> Result<()> {
 fn copy(source: &Path, target: &Path) -> Result<()> {
     let copied = || {
         let (mut from, mut to) = (File::open(source)?, private_file().truncate(true).open(target)?);
-        io::copy(&mut from, &mut to)?;
+        while io::copy(&mut (&mut from).take(SYNCED_AT_ONCE), &mut to)? == SYNCED_AT_ONCE {
+            to.sync_data()?;
+        }
         to.set_modified(from.metadata()?.modified()?)?;
         to.sync_all()
     };

@@ -140,18 +140,23 @@ impl<R: Role> Engine<R> {
             }
         }
         let (commit_seconds, fence) = (monitor.metrics.commit_seconds.clone(), tenure.clone());
-        let (writer, writing) = Writer::new(monitor.clone(), move |writes| {
-            let (store, side, fence, timer) =
-                (store.clone(), side.clone(), fence.clone(), commit_seconds.start_timer());
-            async move {
-                let outcome = match fence {
-                    Some(tenure) => tenure.commit(&writes).await,
-                    None => store.commit(&side, writes.iter()).await,
-                };
-                timer.observe_duration();
-                outcome.map_err(|cause| cause.to_string())
-            }
-        });
+        let watched = store.clone();
+        let (writer, writing) = Writer::new(
+            monitor.clone(),
+            move || watched.is_in_bulk_work(),
+            move |writes| {
+                let (store, side, fence, timer) =
+                    (store.clone(), side.clone(), fence.clone(), commit_seconds.start_timer());
+                async move {
+                    let outcome = match fence {
+                        Some(tenure) => tenure.commit(&writes).await,
+                        None => store.commit(&side, writes.iter()).await,
+                    };
+                    timer.observe_duration();
+                    outcome.map_err(|cause| cause.to_string())
+                }
+            },
+        );
         running.spawn("the database writer", writing);
         let (queues, station, waiting) = (role.queues(), network.station, Shares::new(intake::WAITING_KIB));
         let turning = turning::Turning {

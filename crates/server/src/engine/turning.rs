@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::Result;
+use net119_protocol::Time;
 use net119_store::Write;
 use tokio::{sync::mpsc, time::timeout};
 use tracing::info;
@@ -42,8 +43,11 @@ impl<R: Role, D: Driver<R>> Turning<R, D> {
             let is_idle = timeout(sleep, inputs.recv_many(&mut group, LARGEST_GROUP)).await.is_err();
             (step.now, step.is_overloaded) = (now(), inputs.len() > OVERLOADED);
             let shift = clock.follow(step.now, &courier.monitor);
-            if tenure.as_ref().is_some_and(|tenure| tenure.take_rewinding()) || shift != 0 {
+            if shift != 0 {
                 role.rewrite(shift, &mut step.writes);
+            }
+            if tenure.as_ref().is_some_and(|tenure| tenure.take_rewinding()) {
+                role.rewrite(0, &mut step.writes);
             }
             let mut replies = Vec::new();
             for input in group.drain(..) {
@@ -59,6 +63,10 @@ impl<R: Role, D: Driver<R>> Turning<R, D> {
             }
             // After the inputs, so that a response that waited in the queue beats its timer.
             role.on_time(&mut step);
+            // A rewrite goes on over many turns, which a server that is stopping does not have.
+            while courier.stopping.has_begun() && role.deadline() == Some(Time::from_millis(0)) {
+                role.on_time(&mut step);
+            }
             // A job that is done twice does no harm, so its end is not worth a sync of its own.
             if is_idle
                 || courier.stopping.has_begun()
