@@ -19,7 +19,10 @@ fn every_scenario_runs_at_a_hundredth_and_what_is_left_out_is_named() {
         section["rows"].as_array().unwrap().iter().map(|row| row["count"].clone()).collect::<Value>()
     };
     let all: Value = report["scenarios"].as_array().unwrap().iter().map(counts).collect();
-    assert_eq!(all, serde_json::json!([[80, 80], [100], [2, 2], [], [2, 20], [2, 2], [50, 50, 2, 2]]));
+    assert_eq!(
+        all,
+        serde_json::json!([[80, 80], [100], [2, 2], [], [2, 20], [2, 2], [50, 50, 2, 2], vec![1; 10]])
+    );
     assert_eq!(report["scenarios"][1]["not_measured"][0], "RabbitMQ: --no-peers");
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }

@@ -64,7 +64,7 @@ impl Trial {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn citizen_who_floods_with_messages_polls_and_guessed_links_delays_nobody() {
+async fn citizen_who_floods_with_messages_polls_and_guessed_links_fails_no_other_call() {
     let mut trial = Trial::running(Layout::Sqlite).await;
     let (quiet, refusals, mut noise) = (trial.delays().await, Refusals::default(), JoinSet::new());
     let (mut phone, mut sakai) = (trial.site.phone("sakai"), trial.site.terminal("sakai").await);
@@ -99,7 +99,7 @@ fn ping(padding: usize) -> Value {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn terminal_that_floods_never_reads_and_keeps_reconnecting_delays_nobody() {
+async fn terminal_that_floods_never_reads_and_keeps_reconnecting_fails_no_other_call() {
     let mut trial = Trial::running(Layout::Sqlite).await;
     let (quiet, refusals, mut noise) = (trial.delays().await, Refusals::default(), JoinSet::new());
     for worker in 0..6 {
@@ -172,11 +172,11 @@ async fn peer_floods_and_never_reads(layout: Layout) {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn peer_that_floods_and_never_reads_delays_nobody() {
+async fn peer_that_floods_and_never_reads_fails_no_other_call() {
     peer_floods_and_never_reads(Layout::Sqlite).await;
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn peer_that_floods_and_never_reads_delays_nobody_behind_a_broker() {
+async fn peer_that_floods_and_never_reads_fails_no_other_call_behind_a_broker() {
     peer_floods_and_never_reads(Layout::TwoSitesAndBroker).await;
 }

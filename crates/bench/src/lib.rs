@@ -36,6 +36,8 @@ enum Scenario {
     History,
     /// The gateway's CPU time a call beside Kamailio's, and the delay of its sound
     Gateway,
+    /// Tap to ring beside floods, an import of 60,000 rows, an export and a backup, and without them
+    Noise,
 }
 
 #[derive(Clone, clap::Args)]
@@ -101,6 +103,7 @@ pub async fn run(options: Options) -> Result<()> {
             Scenario::Earthquake => scenarios::earthquake::run(options, section).await,
             Scenario::History => scenarios::history::run(options, section).await,
             Scenario::Gateway => scenarios::gateway::run(options, section).await,
+            Scenario::Noise => scenarios::noise::run(options, section).await,
         };
         outcome.context(name)?;
         if !options.json {

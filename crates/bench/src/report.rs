@@ -40,7 +40,7 @@ pub(crate) enum Target {
 
 #[derive(Serialize)]
 struct Ratio {
-    what: &'static str,
+    what: String,
     value: f64,
     target: Target,
     is_met: bool,
@@ -69,12 +69,12 @@ impl Section {
         self.rows.push_mut(Row { subject, timing, cpu_micros_each, memory_mib: used.memory_mib }).clone()
     }
 
-    pub fn ratio(&mut self, what: &'static str, value: f64, target: Target) {
+    pub fn ratio(&mut self, what: impl Into<String>, value: f64, target: Target) {
         let is_met = match target {
             Target::AtLeast(least) => value >= least,
             Target::AtMost(most) => value <= most,
         };
-        self.ratios.push(Ratio { what, value, target, is_met: is_met && value.is_finite() });
+        self.ratios.push(Ratio { what: what.into(), value, target, is_met: is_met && value.is_finite() });
     }
 
     /// Whether a peer is to be measured. If not, the report says why.

@@ -21,6 +21,9 @@ use crate::{
 };
 
 pub(crate) const HOME: &str = "home";
+/// The id of a third provider and of its centre, and the number of the client that has its address.
+pub(crate) const GUEST: &str = "guest";
+pub(crate) const GUEST_CLIENT: usize = 8;
 const PROVIDERS: [&str; 2] = ["east", "west"];
 const ROLES: [&str; 3] = ["relay", "callee", "caller"];
 const CERTIFICATE: &str = "certificate = 'all.pem'\nkey = 'all.key'";
@@ -78,7 +81,7 @@ impl Site {
             tempfile::Builder::new().prefix("net119-bench-").tempdir_in(std::path::absolute(&options.dir)?);
         let folder = folder.with_context(|| format!("{} cannot be written", options.dir.display()))?;
         let hosts = PROVIDERS.iter().flat_map(|provider| ROLES.map(|role| host(provider, role)));
-        let hosts: Vec<_> = hosts.chain([host("west", "gateway")]).collect();
+        let hosts: Vec<_> = hosts.chain([host("west", "gateway"), host(GUEST, "relay")]).collect();
         let authority = Authority::new("localhost")?;
         let issued = authority.issue(HOST, &hosts, None)?;
         for (name, text) in [
@@ -219,6 +222,20 @@ impl Site {
         );
         fs::write(self.path("west-gateway.toml"), text)?;
         Ok(sip)
+    }
+
+    /// Lists a third provider at West, and starts nothing for it. Its STOMP port is the result.
+    pub fn add_guest(&self) -> Result<u16> {
+        let port = free_port()?;
+        let listing = format!(
+            "[[provider]]\nid = '{GUEST}'\nallow = ['127.0.0.{}']\n\
+             [[provider.host]]\nname = '{}'\naddress = '127.0.0.1:{port}'\n\
+             [[provider.centre]]\nid = '{GUEST}'\nname = '見本消防'\ntel = '0300000119'\n",
+            1 + GUEST_CLIENT,
+            host(GUEST, "relay")
+        );
+        fs::write(self.path("west.toml"), self.directory(1) + &listing)?;
+        Ok(port)
     }
 
     /// Gives the time until it was ready. `name` is such as `east-caller`.

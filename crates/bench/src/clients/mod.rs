@@ -1,6 +1,7 @@
 //! The other ends of the servers' interfaces, over TLS where the interface has it.
 
 pub mod carrier;
+pub mod floods;
 pub mod phone;
 pub mod stomp;
 pub mod terminal;

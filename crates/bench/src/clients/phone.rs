@@ -28,6 +28,8 @@ const OPEN_AT_FIRST: usize = 64;
 pub(crate) struct Phones {
     tls: Tls,
     port: u16,
+    /// How many addresses they come from.
+    addresses: usize,
     idle: Arc<Mutex<VecDeque<Connection>>>,
 }
 
@@ -38,9 +40,25 @@ pub(crate) fn order(item: usize, centre: usize) -> Value {
     json!({ "service": "ambulance", "locations": [place] })
 }
 
+pub(super) async fn connect(tls: &Tls, client: usize, port: u16) -> Result<Connection> {
+    let (sender, connection) = handshake(TokioIo::new(tls.dial_as(client, port).await?)).await?;
+    tokio::spawn(connection);
+    Ok(sender)
+}
+
 impl Phones {
     pub async fn new(site: &Site) -> Result<Self> {
-        let phones = Self { tls: site.tls.clone(), port: site.ports.caller_web, idle: Arc::default() };
+        Self::from_addresses(site, usize::MAX).await
+    }
+
+    /// As behind a carrier's NAT.
+    pub async fn behind_one_address(site: &Site) -> Result<Self> {
+        Self::from_addresses(site, 1).await
+    }
+
+    async fn from_addresses(site: &Site, addresses: usize) -> Result<Self> {
+        let phones =
+            Self { tls: site.tls.clone(), port: site.ports.caller_web, addresses, idle: Arc::default() };
         for client in 0..OPEN_AT_FIRST {
             let connection = phones.connect(client).await?;
             phones.idle().push_back(connection);
@@ -53,10 +71,7 @@ impl Phones {
     }
 
     async fn connect(&self, client: usize) -> Result<Connection> {
-        let (sender, connection) =
-            handshake(TokioIo::new(self.tls.dial_as(client, self.port).await?)).await?;
-        tokio::spawn(connection);
-        Ok(sender)
+        connect(&self.tls, client % self.addresses, self.port).await
     }
 
     async fn post(self, client: usize, path: String, body: Value) -> Result<()> {

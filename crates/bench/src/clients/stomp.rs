@@ -40,7 +40,12 @@ pub(crate) fn invite_fields() -> String {
 }
 
 pub(crate) async fn connect(tls: &Tls, port: u16, host: &str) -> Result<RawStomp<Stream>> {
-    let mut client = RawStomp::new(tls.dial(port).await?);
+    connect_as(tls, 0, port, host).await
+}
+
+/// From the loopback address of the client with this number.
+pub(crate) async fn connect_as(tls: &Tls, client: usize, port: u16, host: &str) -> Result<RawStomp<Stream>> {
+    let mut client = RawStomp::new(tls.dial_as(client, port).await?);
     client.put("CONNECT", &[("accept-version", "1.2"), ("host", host)], "");
     client.flush().await?;
     ensure!(client.receive().await?.command == "CONNECTED", "{host} has refused CONNECT");

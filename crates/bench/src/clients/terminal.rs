@@ -24,8 +24,13 @@ pub(crate) struct Desks {
 impl Desks {
     /// One for each centre, until they are dropped.
     pub async fn open(&self, site: &Site) -> Result<JoinSet<Result<()>>> {
+        self.open_some(site, site.centres).await
+    }
+
+    /// One for each of the first `centres`.
+    pub async fn open_some(&self, site: &Site, centres: usize) -> Result<JoinSet<Result<()>>> {
         let mut tasks = JoinSet::new();
-        for index in 0..site.centres {
+        for index in 0..centres {
             let mut socket = site
                 .tls
                 .websocket(index, site.ports.callee_web, &format!("/t/{}/ws", site.token(index)))

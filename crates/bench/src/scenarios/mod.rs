@@ -5,5 +5,6 @@ pub mod chat;
 pub mod earthquake;
 pub mod gateway;
 pub mod history;
+pub mod noise;
 pub mod relay;
 pub mod ring;
