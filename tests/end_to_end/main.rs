@@ -10,9 +10,11 @@ mod commands;
 mod conformance_page;
 mod dialling;
 mod feature_phones;
+mod floods;
 mod gateway;
 #[cfg(unix)]
 mod guide;
+mod imports;
 mod mail;
 #[cfg(unix)]
 mod monitoring;

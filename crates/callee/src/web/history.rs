@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use axum::{Json, extract::State};
+use axum::{Json, extract::State, http::StatusCode};
 use net119_protocol::{Side, without_ruby};
 use net119_server::now;
+use net119_store::StoredSession;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use unicode_normalization::UnicodeNormalization;
@@ -34,16 +35,26 @@ pub(super) async fn search(
     Json(Search { words, since, before }): Json<Search>,
 ) -> Result<Json<Value>, Fault> {
     let ((time, id), role) = (before.unwrap_or((i64::MAX, String::new())), Side::Callee.to_string());
+    let turn = app.limits.searches.take_one(seat.token_hash.clone()).await;
     let batch = app.store.past_sessions(&role, seat.centre.as_str(), since, (time, &id), BATCH).await;
     let batch = batch.map_err(|cause| app.database_fault(cause))?;
+    // Off the threads that carry calls, since a hundred long calls take a while to read.
+    let page = tokio::task::spawn_blocking(move || {
+        let _turn = turn;
+        matches_in(&batch, &words)
+    });
+    page.await.map(Json).map_err(|_| (StatusCode::INTERNAL_SERVER_ERROR, "the search has failed".into()))
+}
+
+fn matches_in(batch: &[(i64, StoredSession)], words: &str) -> Value {
     let records: Vec<_> = batch.iter().filter_map(|(_, stored)| stored_record(stored, now()).ok()).collect();
     let unreadable = batch.len() - records.len();
     let last = batch.last().filter(|_| batch.len() == usize::from(BATCH));
-    Ok(Json(json!({
-        "calls": records.into_iter().filter(|record| has_all(record, &words)).collect::<Value>(),
+    json!({
+        "calls": records.into_iter().filter(|record| has_all(record, words)).collect::<Value>(),
         "unreadable": unreadable,
         "next": last.map(|(started_at, stored)| (started_at, &stored.id)),
-    })))
+    })
 }
 
 fn has_all(record: &Value, words: &str) -> bool {

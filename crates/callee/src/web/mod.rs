@@ -2,6 +2,7 @@
 
 mod geography;
 mod history;
+mod limits;
 mod phrases;
 mod socket;
 mod voice;
@@ -53,7 +54,7 @@ pub(crate) struct App {
     pub embedder: Option<String>,
     pub monitor: Arc<Monitor>,
     pub stopping: Stopping,
-    pub limits: socket::Limits,
+    pub limits: limits::Limits,
 }
 
 pub(crate) fn routes(app: App) -> Router {
@@ -103,9 +104,14 @@ impl FromRequestParts<Arc<App>> for Seated {
             .and_then(|token| app.seats.get().get(&token_hash(token)).cloned())
             .ok_or(NOT_A_TERMINAL)?;
         if !seat.allows(visitor.address) || !visitor.is_secure {
-            let (centre, source) = (seat.centre.as_str(), visitor.address);
-            tracing::warn!(centre, terminal = seat.name, %source, "a terminal's token came from an unlisted address, or without TLS");
+            if app.limits.warnings.admits(&seat.token_hash) {
+                let (centre, source) = (seat.centre.as_str(), visitor.address);
+                tracing::warn!(centre, terminal = seat.name, %source, "a terminal's token came from an unlisted address, or without TLS");
+            }
             return Err(NOT_A_TERMINAL);
+        }
+        if !app.limits.admits(&seat.token_hash, parts).await {
+            return Err((StatusCode::TOO_MANY_REQUESTS, "This token has asked for this too often.\n"));
         }
         Ok(Self(seat))
     }

@@ -3,17 +3,18 @@
 use std::{net::IpAddr, sync::Arc, time::Duration};
 
 use axum::{
+    Extension,
     extract::{State, WebSocketUpgrade},
     http::StatusCode,
     response::{IntoResponse, Response},
 };
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use net119_server::{
-    Direction, Limit, now, text_of,
+    Direction, now, text_of,
     web::{Heard, Socket, Visitor, bounded},
 };
 use serde_json::json;
-use tokio::{sync::mpsc, time::sleep};
+use tokio::sync::mpsc;
 
 use super::{App, Seated};
 use crate::logic::{ConnectionId, Payload, Terminal};
@@ -25,24 +26,6 @@ const CONSOLE_PING: Duration = Duration::from_secs(3);
 const VENDOR_PING: Duration = Duration::from_secs(8);
 /// Beyond this many frames that wait for their commit, a terminal is not read.
 const MOST_IN_FLIGHT: usize = 64;
-
-const BETWEEN_FRAMES: Duration = Duration::from_millis(2);
-
-/// For each token.
-pub(crate) struct Limits {
-    /// Each connection is told of every call of its centre.
-    pub connections: Limit,
-    frames: Limit,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self {
-            connections: Limit::new(100, Duration::from_millis(500)),
-            frames: Limit::new(5_000, BETWEEN_FRAMES),
-        }
-    }
-}
 
 /// A connection that the call logic knows of, until this is dropped.
 struct Line {
@@ -87,13 +70,16 @@ pub(super) async fn connect(
         return StatusCode::SERVICE_UNAVAILABLE.into_response();
     }
     tracing::info!(centre = %seat.centre, terminal = seat.name, "a terminal has connected");
-    upgrade.on_upgrade(move |socket| async move {
-        let mut socket =
-            Socket::new(socket, if is_console { CONSOLE_PING } else { VENDOR_PING }, &line.app.stopping);
+    let budget = line.app.limits.sockets.budget_of(&seat.token_hash);
+    let extension = Extension(budget.clone());
+    let response = upgrade.on_upgrade(move |socket| async move {
+        let ping_every = if is_console { CONSOLE_PING } else { VENDOR_PING };
+        let mut socket = Socket::new(socket, budget, ping_every, &line.app.stopping);
         line.carry(&mut socket).await;
         drop(line);
         socket.close().await;
-    })
+    });
+    (extension, response).into_response()
 }
 
 impl Line {
@@ -139,10 +125,6 @@ impl Line {
                 Some(taken) = in_flight.next() => Result::ok(taken)?,
                 heard = socket.next(), if in_flight.len() < MOST_IN_FLIGHT => match heard? {
                     Heard::Data(frame) => {
-                        // Slowed down and not refused, since the frame may be an answer to a call.
-                        while !self.app.limits.frames.admits(&self.token_hash) {
-                            sleep(BETWEEN_FRAMES).await;
-                        }
                         self.log(Direction::Received, text_of(&frame));
                         in_flight.push(self.app.engine.call(move |callee, step| callee.on_frame(id, &frame, step)));
                     }

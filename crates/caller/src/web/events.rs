@@ -3,9 +3,9 @@
 use std::{sync::Arc, time::Duration};
 
 use axum::{
-    Json,
+    Extension, Json,
     extract::{Query, State, WebSocketUpgrade, rejection::QueryRejection, ws::WebSocket},
-    response::Response,
+    response::{IntoResponse, Response},
 };
 use net119_server::web::{Heard, Socket, bounded};
 use serde::Deserialize;
@@ -45,6 +45,8 @@ struct Watch {
 
 impl Watch {
     fn begin(app: Arc<App>, access: Access) -> Result<Self, Problem> {
+        // Coming and going are inputs to the call logic, whether or not a view follows.
+        app.limits.look(&access.user)?;
         let news = app
             .world
             .watchers
@@ -99,15 +101,20 @@ pub(super) async fn socket(
     upgrade: WebSocketUpgrade,
 ) -> Result<Response, Problem> {
     let (after, watch) = (after(parameters)?, Watch::begin(app, access)?);
-    Ok(bounded(upgrade).on_upgrade(move |socket: WebSocket| async move {
-        let mut socket = Socket::new(socket, PING, &watch.app.stopping);
+    let budget = watch.app.limits.socket_budget(&watch.access.user);
+    let extension = Extension(budget.clone());
+    let response = bounded(upgrade).on_upgrade(move |socket: WebSocket| async move {
+        let mut socket = Socket::new(socket, budget, PING, &watch.app.stopping);
         stream(&mut socket, watch, after).await;
         socket.close().await;
-    }))
+    });
+    Ok((extension, response).into_response())
 }
 
 /// Each frame is followed by a ping that carries its last `seq`, so the pong proves that it arrived.
 async fn stream(socket: &mut Socket, mut watch: Watch, mut after: Option<u64>) -> Option<()> {
+    // A pong that answers no ping proves nothing, and is not passed on to the call logic.
+    let mut unanswered_pings = 0_u32;
     loop {
         // The link may have been revoked since the socket was opened.
         watch
@@ -122,14 +129,17 @@ async fn stream(socket: &mut Socket, mut watch: Watch, mut after: Option<u64>) -
         socket.send(watch.app.describe(&watch.access, view.as_ref()).to_string()).await?;
         after = view.map(|view| view.last_seq);
         socket.ping(after.unwrap_or(0).to_be_bytes().to_vec().into()).await?;
+        unanswered_pings = unanswered_pings.saturating_add(1);
         loop {
             tokio::select! {
                 () = watch.news() => break,
                 heard = socket.next() => match heard? {
                     Heard::Tick => socket.ping(Default::default()).await?,
                     Heard::Pong(payload) => {
-                        let seq = <[u8; 8]>::try_from(&payload[..]).map(u64::from_be_bytes);
-                        seq.into_iter().for_each(|seq| watch.app.note_seen(&watch.access, seq));
+                        if let Ok(seq) = <[u8; 8]>::try_from(&payload[..]) && unanswered_pings > 0 {
+                            unanswered_pings -= 1;
+                            watch.app.note_seen(&watch.access, u64::from_be_bytes(seq));
+                        }
                     }
                     // A script cannot see pings, so it asks when it doubts that the socket is alive.
                     Heard::Data(_) => break,

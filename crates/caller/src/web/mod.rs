@@ -107,6 +107,7 @@ impl FromRequestParts<Arc<App>> for Access {
         let (callback, expires) = signed.map(|link| (link.callback, Some(link.expires))).unwrap_or_default();
         let path = format!("{LINK_PATH}/{token}");
         let access = Self { user: registrant.address(), registrant, visitor, path, callback, expires };
+        app.limits.request(&access.user, parts).await?;
         // A call does not end because the link that began it has run out.
         if let Some(expired) = access.expires.filter(|expires| *expires < now()) {
             let view = app.view(&access, None, None).await?;

@@ -7,11 +7,13 @@ use std::{
     time::Duration,
 };
 
+use axum::{Extension, middleware::AddExtension};
 use axum_server::accept::Accept;
 use net119_transport::{Network, Shares};
 use tokio::{net::TcpStream, sync::Semaphore};
-use tokio_util::io::InspectReader;
+use tower_layer::Layer;
 
+use super::metered::{Connection, Metered};
 use crate::{Alarm, Limit, Monitor, subscriber};
 
 const MOST_CONNECTIONS: u64 = 60_000;
@@ -22,6 +24,7 @@ const FILES_KEPT_FREE: u64 = 512;
 pub(super) struct Admission {
     all: Arc<Semaphore>,
     each: Arc<Shares<u128>>,
+    per_address: usize,
     proxies: Arc<[Network]>,
     complaints: Arc<Limit>,
     monitor: Arc<Monitor>,
@@ -34,28 +37,23 @@ impl Admission {
         Self {
             all: Semaphore::new(most as usize).into(),
             each: Shares::new(per_address).into(),
+            per_address,
             proxies: proxies.into(),
             complaints: Limit::new(1, Duration::from_secs(10)).into(),
             monitor,
         }
     }
 
-    fn admit(&self, socket: TcpStream) -> io::Result<Admitted> {
+    fn admit(&self, socket: TcpStream) -> io::Result<Metered> {
         let address = socket.peer_addr()?.ip();
         let is_proxy = self.proxies.iter().any(|proxy| proxy.contains(address));
         let own = self.each.try_take(subscriber(address), (!is_proxy).into());
         let places = (own, self.all.clone().try_acquire_owned().ok());
-        if let (Some(_), Some(_)) = places {
-            socket.set_nodelay(true)?;
-            // The stream owns its places, since it outlives its HTTP service as a WebSocket.
-            return Ok(InspectReader::new(
-                socket,
-                Box::new(move |_| {
-                    let _ = &places;
-                }),
-            ));
-        }
         match places {
+            (Some(own), Some(among_all)) => {
+                socket.set_nodelay(true)?;
+                return Ok(Metered::new(socket, Connection::new(own, self.per_address, among_all)));
+            }
             (None, _) if self.complaints.admits("address") => {
                 tracing::warn!("an address has too many connections")
             }
@@ -68,14 +66,15 @@ impl Admission {
     }
 }
 
-type Admitted = InspectReader<TcpStream, Box<dyn FnMut(&[u8]) + Send + Sync>>;
-
 impl<S> Accept<TcpStream, S> for Admission {
-    type Stream = Admitted;
-    type Service = S;
-    type Future = Ready<io::Result<(Admitted, S)>>;
+    type Stream = Metered;
+    type Service = AddExtension<S, Arc<Connection>>;
+    type Future = Ready<io::Result<(Metered, Self::Service)>>;
 
     fn accept(&self, socket: TcpStream, service: S) -> Self::Future {
-        ready(self.admit(socket).map(|stream| (stream, service)))
+        ready(self.admit(socket).map(|stream| {
+            let service = Extension(stream.connection()).layer(service);
+            (stream, service)
+        }))
     }
 }

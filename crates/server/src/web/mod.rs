@@ -2,8 +2,10 @@
 
 mod admission;
 mod assets;
+mod charge;
 mod inline;
 mod map;
+mod metered;
 mod site;
 mod socket;
 mod visitor;
@@ -22,8 +24,10 @@ use tower_http::{compression::CompressionLayer, timeout::RequestBodyTimeoutLayer
 use crate::{Alarm, Monitor};
 pub(crate) use assets::Common;
 pub use assets::asset;
+pub use charge::RouteLimit;
 pub use inline::Inlined;
 pub use map::MapSettings;
+pub use metered::{SocketBudget, SocketLimits};
 pub use site::{Listeners, Site, WebSettings};
 pub use socket::{Heard, LARGEST_SOUND, SOUND_STALL, Socket, bounded};
 pub use visitor::Visitor;
@@ -40,6 +44,7 @@ pub const OWN_ORIGIN_ONLY: HeaderValue =
 pub fn guarded(routes: Router, policy: HeaderValue, monitor: Arc<Monitor>) -> Router {
     routes
         .layer(RequestBodyTimeoutLayer::new(SILENCE_IN_A_BODY))
+        .layer(middleware::from_fn_with_state(Arc::default(), charge::charge))
         .layer(middleware::from_fn_with_state((policy, monitor), guard))
 }
 

@@ -10,6 +10,7 @@ use net119_transport::LARGEST_FRAME;
 use tokio::time::{Instant, Interval, MissedTickBehavior, interval_at, sleep_until, timeout};
 use tokio_util::task::task_tracker::TaskTrackerToken;
 
+use super::SocketBudget;
 use crate::Stopping;
 
 /// One frame of a voice call: a quarter of a second.
@@ -40,6 +41,9 @@ pub enum Heard {
 
 pub struct Socket {
     socket: WebSocket,
+    budget: SocketBudget,
+    /// Whether the next message has been charged already.
+    is_next_paid: bool,
     ticks: Interval,
     last_heard: Instant,
     probe_until: Option<Instant>,
@@ -49,12 +53,15 @@ pub struct Socket {
 }
 
 impl Socket {
-    pub fn new(socket: WebSocket, ping_every: Duration, stopping: &Stopping) -> Self {
+    /// `budget` must also be among the extensions of the response that upgrades the connection.
+    pub fn new(socket: WebSocket, budget: SocketBudget, ping_every: Duration, stopping: &Stopping) -> Self {
         let mut ticks = interval_at(Instant::now() + ping_every, ping_every);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let (stopping, _hold) = (stopping.clone(), stopping.hold());
         Self {
             socket,
+            budget,
+            is_next_paid: false,
             ticks,
             last_heard: Instant::now(),
             probe_until: None,
@@ -69,18 +76,30 @@ impl Socket {
     }
 
     /// `None` when the other end is gone. Safe to cancel.
+    ///
+    /// Every message, ping and pong is charged before it is read. A sender who is over the limit is slowed down
+    /// and not refused, since the next message may be an answer to a call.
     pub async fn next(&mut self) -> Option<Heard> {
+        let patience = self.patience();
         loop {
+            let paid_message = async {
+                if !self.is_next_paid {
+                    self.budget.pay_for_message().await;
+                    self.is_next_paid = true;
+                }
+                self.socket.recv().await
+            };
             let message = tokio::select! {
                 biased;
                 () = self.stopping.begun() => {
                     self.last_words = Some(CloseFrame { code: close_code::RESTART, reason: "the server is stopping".into() });
                     return None;
                 }
-                message = self.socket.recv() => message?,
+                message = paid_message => message?,
                 () = sleep_until(self.probe_until.unwrap_or(self.last_heard)), if self.probe_until.is_some() => return None,
-                _ = self.ticks.tick() => return (self.last_heard.elapsed() < self.patience()).then_some(Heard::Tick),
+                _ = self.ticks.tick() => return (self.last_heard.elapsed() < patience).then_some(Heard::Tick),
             };
+            self.is_next_paid = false;
             (self.last_heard, self.probe_until) = (Instant::now(), None);
             match message {
                 Ok(Message::Text(text)) => return Some(Heard::Data(text.into())),

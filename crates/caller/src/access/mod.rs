@@ -1,5 +1,7 @@
 //! Whose link a request came through (§4.3.2).
 
+mod first_looks;
+
 use std::{
     collections::HashMap,
     net::IpAddr,
@@ -9,12 +11,13 @@ use std::{
 
 use net119_protocol::{Address, CentreId, Time};
 use net119_registration::{LinkKeys, Registrant};
-use net119_server::{Alarm, Limit, Monitor, Running, subscriber, token_hash, web::Visitor};
+use net119_server::{Alarm, Limit, Monitor, Running, token_hash, web::Visitor};
 use net119_store::{LinkStatus, Store};
-use net119_transport::{Live, Shares};
+use net119_transport::Live;
 use tokio::time::timeout;
 
 use crate::{roster::Roster, signed_link::SignedLink};
+use first_looks::FirstLooks;
 
 /// How long to wait for the database, with and without a remembered answer to fall back on.
 const PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
@@ -42,11 +45,12 @@ pub(crate) enum Barred {
 pub(crate) struct Gate {
     store: Store,
     keys: Live<LinkKeys>,
-    /// Recent answers by token hash, so that a call in progress outlives the database.
-    remembered: Mutex<HashMap<String, Arc<Registrant>>>,
+    /// Recent answers by token hash, so that a call in progress outlives the database. `None` is a revoked link.
+    remembered: Mutex<HashMap<String, Option<Arc<Registrant>>>>,
     roster: Live<Roster>,
-    /// Each address looks up one new link at a time, so that guessing cannot crowd the database.
-    first_looks: Shares<u128>,
+    first_looks: FirstLooks,
+    /// How often one link is looked up again. Past this the last answer is given, which is then 0.1 s old at most.
+    rechecks: Limit,
     complaints: Limit,
     monitor: Arc<Monitor>,
 }
@@ -58,15 +62,23 @@ impl Gate {
         if store.is_postgres() {
             running.spawn("the copy of the links", Roster::keep_fresh(roster.clone(), store.clone()));
         }
-        let (first_looks, complaints) = (Shares::new(1), Limit::new(1, Duration::from_secs(10)));
-        Self { store, keys, remembered: Mutex::default(), roster, first_looks, complaints, monitor }
+        Self {
+            first_looks: FirstLooks::start(store.clone(), running),
+            store,
+            keys,
+            remembered: Mutex::default(),
+            roster,
+            rechecks: Limit::new(50, Duration::from_millis(100)),
+            complaints: Limit::new(1, Duration::from_secs(10)),
+            monitor,
+        }
     }
 
     /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
     pub async fn open(
         &self,
         token: &str,
-        address: IpAddr,
+        _address: IpAddr,
     ) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
         let signed = SignedLink::is_signed(token)
             .then(|| SignedLink::verify(token, &self.keys.get()).ok_or(Barred::Unknown))
@@ -74,16 +86,18 @@ impl Gate {
         let hash = token_hash(token);
         let remembered = || self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
         let earlier = remembered().get(&hash).cloned();
+        if let Some(answer) = &earlier
+            && !self.rechecks.admits(&hash)
+        {
+            return Ok((answer.clone().ok_or(Barred::Revoked)?, signed));
+        }
         let roster = self.roster.get();
         let is_new = earlier.is_none() && !roster.may_have(&hash, signed.is_some());
-        let lookup = timeout(PATIENCE[usize::from(is_new)], async {
-            let _turn = if is_new { self.first_looks.take_one(subscriber(address)).await } else { None };
-            self.look_up(&hash, signed.as_ref()).await
-        });
+        let lookup = timeout(PATIENCE[usize::from(is_new)], self.look_up(&hash, signed.as_ref(), is_new));
         let registrant = match lookup.await.unwrap_or(Err(Barred::DatabaseDown)) {
             Ok(registrant) => registrant,
             Err(Barred::DatabaseDown) => {
-                let earlier = earlier.or_else(|| roster.find(&hash, signed.as_ref()).map(Arc::new));
+                let earlier = earlier.flatten().or_else(|| roster.find(&hash, signed.as_ref()).map(Arc::new));
                 if earlier.is_none() || self.complaints.admits(()) {
                     let effect = if earlier.is_some() { "it was remembered" } else { "it was refused" };
                     self.monitor
@@ -91,30 +105,44 @@ impl Gate {
                 }
                 earlier.ok_or(Barred::DatabaseDown)?
             }
-            Err(barred) => {
+            Err(Barred::Revoked) => {
+                self.remember(hash, None);
+                return Err(Barred::Revoked);
+            }
+            Err(Barred::Unknown) => {
                 remembered().remove(&hash);
-                return Err(barred);
+                return Err(Barred::Unknown);
             }
         };
-        let mut remembered = remembered();
+        self.remember(hash, Some(registrant.clone()));
+        Ok((registrant, signed))
+    }
+
+    fn remember(&self, hash: String, answer: Option<Arc<Registrant>>) {
+        let mut remembered = self.remembered.lock().unwrap_or_else(PoisonError::into_inner);
         if remembered.len() >= MOST_REMEMBERED {
             // Whoever is in a call is back in the map with their next request.
             remembered.clear();
         }
-        remembered.insert(hash, registrant.clone());
-        Ok((registrant, signed))
+        remembered.insert(hash, answer);
     }
 
-    async fn look_up(&self, hash: &str, signed: Option<&SignedLink>) -> Result<Arc<Registrant>, Barred> {
+    async fn look_up(
+        &self,
+        hash: &str,
+        signed: Option<&SignedLink>,
+        is_new: bool,
+    ) -> Result<Arc<Registrant>, Barred> {
         let status = match signed {
-            Some(link @ SignedLink { user, .. }) => {
-                self.store
-                    .registrant_status(user.queue.centre.as_str(), user.user.as_str(), link.signed_by())
-                    .await
-            }
-            None => self.store.link_status(hash).await,
+            Some(link @ SignedLink { user, .. }) => self
+                .store
+                .registrant_status(user.queue.centre.as_str(), user.user.as_str(), link.signed_by())
+                .await
+                .ok(),
+            None if is_new => self.first_looks.status_of(hash).await,
+            None => self.store.link_status(hash).await.ok(),
         };
-        match status.map_err(|_| Barred::DatabaseDown)? {
+        match status.ok_or(Barred::DatabaseDown)? {
             LinkStatus::Valid(details) => {
                 Registrant::from_stored(&details).map(Arc::new).map_err(|_| Barred::DatabaseDown)
             }
