@@ -17,7 +17,7 @@ use tokio::time::{Instant, sleep};
 use crate::{Change, Error, Store};
 
 /// A slice of this many holds SQLite's write lock for some milliseconds.
-const REGISTRANTS_PER_SLICE: usize = 128;
+const REGISTRANTS_PER_SLICE: usize = 64;
 const BEAT_EVERY: Duration = Duration::from_secs(1);
 /// An import whose beat has stood still for this long is taken to be dead.
 const LAPSE: Duration = Duration::from_secs(if cfg!(test) { 1 } else { 10 });
