@@ -5,7 +5,7 @@ use std::{net::SocketAddr, process::Command, time::Duration};
 use futures_util::future::join_all;
 use serde_json::{Value, json};
 use tokio::{
-    io::{AsyncRead, AsyncReadExt, AsyncWriteExt},
+    io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWriteExt, BufReader},
     net::{TcpSocket, TcpStream},
     time::timeout,
 };
@@ -28,10 +28,13 @@ async fn last_words(mut stream: impl AsyncRead + Unpin) -> String {
 }
 
 impl Installation {
+    /// The first frame that comes in return. The connection may stay open after it.
     async fn raw_stomp(&self, bytes: &str) -> String {
-        let mut stream = self.stomp("osaka").await.0.into_inner();
+        let mut stream = BufReader::new(self.stomp("osaka").await.0.into_inner());
         let _ = stream.write_all(bytes.as_bytes()).await;
-        last_words(stream).await
+        let mut frame = Vec::new();
+        let _ = timeout(Duration::from_secs(70), stream.read_until(0, &mut frame)).await.expect("none comes");
+        String::from_utf8_lossy(&frame).into()
     }
 
     async fn raw_http(&self, bytes: String) -> String {

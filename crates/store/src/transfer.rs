@@ -138,7 +138,7 @@ impl Store {
         } else {
             let vacuum = sqlx::query("VACUUM INTO $1").bind(path.to_string_lossy().into_owned());
             tokio::select! {
-                copied = vacuum.execute(&self.pool) => drop(copied?),
+                copied = vacuum.execute(&self.pool) => copied.map(drop)?,
                 cause = keep_syncing(&file) => return Err(Error::File(cause)),
             }
         }
