@@ -1,4 +1,4 @@
-//! How much registration's load delays a chat, beside the same chat on a quiet server.
+//! How much a flood of registration's pages delays a chat, beside the same chat on a quiet server.
 #![allow(dead_code, clippy::unwrap_used)]
 
 #[path = "../end_to_end/support/mod.rs"]
@@ -10,7 +10,7 @@ use std::{
 };
 
 use support::{
-    installation::{Installation, Process, SERVERS, command},
+    installation::{Installation, SERVERS},
     phone::Phone,
     talking,
     terminal::Terminal,
@@ -20,7 +20,6 @@ use tokio::{sync::Semaphore, task::JoinHandle, time::interval};
 const MESSAGES: u32 = 200;
 const BETWEEN_MESSAGES: Duration = Duration::from_millis(50);
 const BETWEEN_REQUESTS: Duration = Duration::from_millis(1);
-const ROWS: u32 = 20_000;
 
 /// From when a message was due to when the terminal has it, so that a stall counts for all that it holds up.
 async fn delays(name: &str, phone: &Phone, terminal: &mut Terminal) -> [f64; 3] {
@@ -71,13 +70,6 @@ async fn flood(site: &Installation, path: &'static str) -> JoinHandle<()> {
 async fn main() {
     let mut site = Installation::stopped().await;
     site.edit("east/caller.toml", "[web]", "[web]\nproxies = ['127.0.0.1', '::1']");
-    let rows = (0..ROWS).map(|number| {
-        format!("Sample {number},male,1970-01-19,Mihon 1,35.6941,139.7536,{number}@example.jp\n")
-    });
-    site.write(
-        "many.csv",
-        format!("name,sex,birthday,address,latitude,longitude,email\n{}", rows.collect::<String>()),
-    );
     site.start(&SERVERS).await;
     let (phone, mut osaka) = talking(&site).await;
 
@@ -94,14 +86,4 @@ async fn main() {
         print(&format!("1,000/s on {path}"), delays(path, &phone, &mut osaka).await);
         load.abort();
     }
-    let mut import = command("net119");
-    import
-        .current_dir(site.path(""))
-        .args("users import --config east/caller.toml --centre tokyo many.csv".split(' '));
-    let mut import = Process(import.stdout(std::process::Stdio::null()).spawn().unwrap());
-    print(&format!("import of {ROWS} rows"), delays("import", &phone, &mut osaka).await);
-    assert!(
-        import.0.try_wait().unwrap().is_some_and(|status| status.success()),
-        "the import failed, or outlasted the chat"
-    );
 }

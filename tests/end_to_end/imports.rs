@@ -5,6 +5,7 @@ use std::process::Stdio;
 use crate::support::{
     assert_holds, eventually,
     installation::{Installation, Process, SERVERS, all_files, command},
+    operator::table_of,
     talking,
 };
 
@@ -19,11 +20,7 @@ fn count_exported(site: &Installation) -> usize {
 #[tokio::test(flavor = "multi_thread")]
 async fn an_import_that_is_killed_leaves_nobody_and_the_next_one_runs_beside_a_chat_that_stays_durable() {
     let mut site = Installation::stopped().await;
-    let mut table = String::from("name,sex,birthday,address,latitude,longitude,email\n");
-    for row in 0..ROWS {
-        table += &format!("Imported {row},male,1970-01-19,Mihon 1,35.6941,139.7536,{row}@example.jp\n");
-    }
-    site.write("table.csv", table);
+    site.write("table.csv", table_of(ROWS));
     site.start(&SERVERS).await;
     let (phone, mut osaka) = talking(&site).await;
     let start_import = || {

@@ -1,4 +1,4 @@
-//! PostgreSQL: moving to it, backing it up, and losing it.
+//! The databases: moving to PostgreSQL, long work beside calls, backing up, and losing PostgreSQL.
 
 use std::{
     process::Command,
@@ -19,6 +19,7 @@ use crate::{
         assert_holds,
         browser::APPLICANT,
         installation::{Installation, SERVERS},
+        operator::table_of,
         phone::{chat, gps, jpeg_of, reply},
         talking,
     },
@@ -202,4 +203,23 @@ async fn owners_that_are_cut_off_from_the_database_step_down_and_acknowledge_not
     }
     println!("the last owner stepped down {:.1?} after the cut", cut_at.elapsed());
     trial.finish_cleanly().await;
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn import_export_and_backup_beside_calls_are_no_outage_and_a_kill_after_them_loses_nothing() {
+    for layout in [Layout::Sqlite, Layout::TwoSites] {
+        let mut trial = Trial::running(layout).await;
+        trial.site.write("table.csv", table_of(3_000));
+        for (line, words) in [
+            ("users import --centre tokyo table.csv", "3000 added"),
+            ("users export --centre tokyo all.csv", "3004 written"),
+            ("backup --out backup", "holds the caller's data"),
+        ] {
+            assert_holds(&trial.site.succeed(&format!("{line} --config east/caller.toml")), &[words]);
+        }
+        assert!(!trial.site.output("east/caller").contains("from memory"));
+        trial.kill("east/caller");
+        trial.start("east/caller").await;
+        trial.finish_cleanly().await;
+    }
 }

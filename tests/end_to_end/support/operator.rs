@@ -9,6 +9,15 @@ use super::{
     installation::{Installation, command, outcome},
 };
 
+/// A table of invented registrants for `net119 users import`. Row 7 is `Imported 7`, at `7@example.jp`.
+pub fn table_of(rows: usize) -> String {
+    let mut table = String::from("name,sex,birthday,address,latitude,longitude,email\n");
+    for row in 0..rows {
+        table += &format!("Imported {row},male,1970-01-19,Mihon 1,35.6941,139.7536,{row}@example.jp\n");
+    }
+    table
+}
+
 impl Installation {
     /// Runs `net119` in the installation's folder. The arguments hold no spaces.
     pub fn run(&self, line: &str) -> (bool, String) {
