@@ -58,6 +58,8 @@ async fn frame_header_body_depth_and_pixels_past_their_limits_are_refused_with_t
         (format!("SEND\nx:{}", "x".repeat(20_000)), "64 headers and 16 KiB"),
         (format!("SEND\n{}", "x:x\n".repeat(65)), "64 headers and 16 KiB"),
     ] {
+        // A SEND that asks for a receipt is told at once.
+        let frame = frame.replacen("SEND\n", "SEND\nreceipt:1\n", 1);
         assert_holds(&site.raw_stomp(&frame).await, &["ERROR", cause]);
     }
     let deep = request("1 INVITE", json!({ "X": 0 }))
