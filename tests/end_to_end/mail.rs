@@ -11,7 +11,9 @@ use tokio_rustls::TlsAcceptor;
 use crate::support::{
     assert_holds,
     installation::{Installation, SERVERS},
+    phone::Phone,
     soon, talking,
+    terminal::Terminal,
 };
 
 /// Answers each line with the next reply, and gives all that was said. After 354 it reads a whole mail.
@@ -34,9 +36,8 @@ async fn receive(listener: &TcpListener, tls: &TlsAcceptor, replies: &[&str]) ->
     converse(tls.accept(socket).await.unwrap(), &replies).await
 }
 
-#[tokio::test]
-async fn callback_mail_goes_by_starttls_outlives_a_refusal_and_a_crash_and_its_link_calls_that_centre() {
-    let mut site = Installation::stopped().await;
+/// Has the east Caller send its mail to the listener.
+async fn use_own_mail_server(site: &Installation) -> TcpListener {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let own = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     site.write("certificates/127.0.0.1.pem", own.cert.pem());
@@ -47,11 +48,42 @@ async fn callback_mail_goes_by_starttls_outlives_a_refusal_and_a_crash_and_its_l
         listener.local_addr().unwrap().port()
     );
     site.edit("east/caller.toml", "folder = \"../mail\"", &smtp);
+    site.write("east/caller.toml", site.read("east/caller.toml") + "\n[timers]\ncallback_mail = 0.1\n");
+    listener
+}
+
+async fn ask_for_callback(site: &mut Installation) -> (Phone, Terminal) {
     site.start(&SERVERS).await;
-    let (phone, mut osaka) = talking(&site).await;
+    let (phone, mut osaka) = talking(site).await;
     osaka.hang_up().await;
     phone.until_state("ended").await;
     osaka.request("CALLBACK", json!({}));
+    (phone, osaka)
+}
+
+#[tokio::test]
+async fn callback_mail_is_tried_again_after_a_quota_and_its_dispatcher_is_told_when_it_is_given_up() {
+    let mut site = Installation::stopped().await;
+    let listener = use_own_mail_server(&site).await;
+    let (_phone, mut osaka) = ask_for_callback(&mut site).await;
+    osaka.next("200 CALLBACK").await;
+    let tls = site.acceptor("127.0.0.1");
+    soon(receive(&listener, &tls, &["550 5.4.5 The day's quota is used up"])).await;
+    let mut failure = std::pin::pin!(osaka.next("500 CALLBACK"));
+    let response = loop {
+        tokio::select! {
+            response = &mut failure => break response,
+            _ = receive(&listener, &tls, &["550 5.1.1 No such mailbox"]) => {}
+        }
+    };
+    assert_holds(response["Status"].as_str().unwrap(), &["the mail to the citizen could not be sent"]);
+}
+
+#[tokio::test]
+async fn callback_mail_goes_by_starttls_outlives_a_refusal_and_a_crash_and_its_link_calls_that_centre() {
+    let mut site = Installation::stopped().await;
+    let listener = use_own_mail_server(&site).await;
+    let (phone, mut osaka) = ask_for_callback(&mut site).await;
     osaka.next("200 CALLBACK").await;
 
     let tls = site.acceptor("127.0.0.1");

@@ -15,6 +15,8 @@ mod gateway;
 #[cfg(unix)]
 mod guide;
 mod imports;
+#[cfg(unix)]
+mod lost_contact;
 mod mail;
 #[cfg(unix)]
 mod monitoring;

@@ -14,6 +14,7 @@ use crate::support::{
     installation::{Installation, SERVERS},
     phone::{jpeg_of, reply},
     talking,
+    terminal::response_to,
 };
 
 const LARGEST: usize = 20 * 1024 * 1024;
@@ -46,7 +47,7 @@ async fn jpeg_of_20_mb_is_offered_over_https_and_the_callee_keeps_its_own_copy_a
 }
 
 #[tokio::test]
-async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
+async fn callee_tries_again_after_a_404_and_tells_of_a_redirect_and_of_what_is_too_large_or_not_jpeg() {
     let site = Installation::demo().await;
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let origin = format!("https://guest.localhost:{}", listener.local_addr().unwrap().port());
@@ -60,6 +61,8 @@ async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
             let (status, body) = match path.as_str() {
                 "/moved" => ("302 Found\r\nlocation: /elsewhere", Vec::new()),
                 "/huge" => ("200 OK", jpeg_of(LARGEST + 1)),
+                "/late" if !noted.lock().unwrap().contains(&path) => ("404 Not Found", Vec::new()),
+                "/late" => ("200 OK", jpeg_of(1000)),
                 _ => ("200 OK", b"<html>".into()),
             };
             noted.lock().unwrap().push(path);
@@ -71,8 +74,11 @@ async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
     });
     let (mut guest, mut osaka) = (site.stomp("osaka").await, site.terminal("osaka").await);
     guest.send("osaka.callee", request("1 INVITE", json!({}))).await.unwrap();
-    osaka.next("INVITE").await;
-    for (number, path) in (2..).zip(["moved", "huge", "page"]) {
+    let invite = osaka.next("INVITE").await;
+    osaka.send(response_to(&invite, "200 OK"));
+    let mut at_guest = site.guest_inbox("guest.localhost").await;
+    at_guest.next("200 INVITE").await;
+    for (number, path) in (2..).zip(["late", "moved", "huge", "page"]) {
         let photo =
             json!({ "Content-Type": "message/vnd.net119.uri.image", "Body": format!("{origin}/{path}") });
         guest.send("osaka.callee", request(&format!("{number} NOTIFY"), photo)).await.unwrap();
@@ -83,8 +89,14 @@ async fn callee_follows_no_redirect_and_keeps_nothing_too_large_or_not_jpeg() {
     })
     .await;
     assert_holds(&log, &["302", "more than 20971520 bytes", "not a JPEG"]);
-    assert_eq!(asked.lock().unwrap().len(), 3);
-    assert_eq!(std::fs::read_dir(site.path("west/callee/photos")).unwrap().count(), 0);
+    let late = osaka.next("MESSAGE").await;
+    let copy = site.http().get(late["Body"].as_str().unwrap()).send().await.unwrap();
+    assert_eq!(copy.bytes().await.unwrap(), jpeg_of(1000));
+    assert_eq!(asked.lock().unwrap().len(), 5);
+    assert_eq!(std::fs::read_dir(site.path("west/callee/photos")).unwrap().count(), 1);
+
+    assert_holds(at_guest.next("MESSAGE").await["Body"].as_str().unwrap(), &["写真は消防に届いていません"]);
+    while !osaka.next("MESSAGE").await["Body"].as_str().unwrap().contains("受け取れていません") {}
 }
 
 #[tokio::test]
