@@ -234,7 +234,7 @@ class Demo(unittest.TestCase):
         position = {"provider": "gps", **IN_OSAKA, "accuracy": 12}
         self.ask("post", f"{link}/call", {"service": "ambulance", "again": True, "memo": "2階", "locations": [position, {"provider": "map", **IN_OSAKA}]})
         osaka.ring()
-        self.assertEqual(set(osaka.invite) - {"X-Receipts"}, set(example("request", "1 INVITE")))
+        self.assertEqual(set(osaka.invite), set(example("request", "1 INVITE")))
         osaka.answer()
         self.ask("delete", f"{link}/call", status=409)
 

@@ -1,6 +1,7 @@
 //! Which centre a call goes to, and which details go with it.
 
 use serde_json::{Value, json};
+use sqlx::{Connection, SqliteConnection, sqlite::SqliteConnectOptions};
 
 use crate::support::{
     OSAKA_CASTLE, assert_holds, in_repository,
@@ -133,16 +134,14 @@ async fn again_finds_a_call_that_is_only_in_the_store() {
     phone.call(json!({ "service": "fire", "memo": "2階", "locations": [gps(OSAKA_CASTLE)] })).await;
     let first = refuse(&mut osaka, "486 Busy Here").await;
     phone.until_state("failed").await;
-    // Two hours on, the Caller has put the call out of its memory.
-    let mut later = std::process::Command::new("env");
-    let caller = site.server("east/caller");
-    later.args([
-        "LD_PRELOAD=/usr/$LIB/faketime/libfaketimeMT.so.1",
-        "FAKETIME=+2h",
-        "FAKETIME_DONT_FAKE_MONOTONIC=1",
-    ]);
-    later.arg(caller.get_program()).args(caller.get_args());
-    site.launch("east/caller", later, "ready").await;
+    // A retired call, as any is about an hour after its end, is not loaded at a start.
+    site.running.remove("east/caller");
+    let options = SqliteConnectOptions::new().filename(site.path("east/caller/caller.db"));
+    let mut database = SqliteConnection::connect_with(&options).await.unwrap();
+    let retired = sqlx::query("UPDATE sessions SET retired_at = started_at").execute(&mut database).await;
+    assert_eq!(retired.unwrap().rows_affected(), 1);
+    database.close().await.unwrap();
+    site.start(&["east/caller"]).await;
     phone.call(json!({ "again": true })).await;
     let second = osaka.next("INVITE").await;
     assert_eq!(

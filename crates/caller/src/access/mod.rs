@@ -4,7 +4,6 @@ mod first_looks;
 
 use std::{
     collections::HashMap,
-    net::IpAddr,
     sync::{Arc, Mutex, PoisonError},
     time::Duration,
 };
@@ -75,11 +74,7 @@ impl Gate {
     }
 
     /// The registrant, and the link's claim if it is a signed one. Its expiry is not checked.
-    pub async fn open(
-        &self,
-        token: &str,
-        _address: IpAddr,
-    ) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
+    pub async fn open(&self, token: &str) -> Result<(Arc<Registrant>, Option<SignedLink>), Barred> {
         let signed = SignedLink::is_signed(token)
             .then(|| SignedLink::verify(token, &self.keys.get()).ok_or(Barred::Unknown))
             .transpose()?;

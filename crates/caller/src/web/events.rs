@@ -117,12 +117,7 @@ async fn stream(socket: &mut Socket, mut watch: Watch, mut after: Option<u64>) -
     let mut unanswered_pings = 0_u32;
     loop {
         // The link may have been revoked since the socket was opened.
-        watch
-            .app
-            .gate
-            .open(watch.access.path.rsplit('/').next()?, watch.access.visitor.address)
-            .await
-            .ok()?;
+        watch.app.gate.open(watch.access.path.rsplit('/').next()?).await.ok()?;
         let view = watch.view(after).await.ok()?;
         let is_expired = |view: &View| watch.access.expires.is_some_and(|expires| expires < view.started_at);
         view.as_ref().is_none_or(|view| !is_expired(view)).then_some(())?;

@@ -97,11 +97,11 @@ impl FromRequestParts<Arc<App>> for Access {
         let names = Path::<HashMap<String, String>>::from_request_parts(parts, app).await;
         let mut token =
             names.ok().and_then(|Path(mut names)| names.remove("token")).ok_or(Problem::UNKNOWN_LINK)?;
-        let mut opened = app.gate.open(&token, visitor.address).await;
+        let mut opened = app.gate.open(&token).await;
         // The ids in a signed link may have capitals of their own, so it is first tried as it is written.
         if matches!(opened, Err(Barred::Unknown)) && token.contains(char::is_uppercase) {
             token.make_ascii_lowercase();
-            opened = app.gate.open(&token, visitor.address).await;
+            opened = app.gate.open(&token).await;
         }
         let (registrant, signed) = opened?;
         let (callback, expires) = signed.map(|link| (link.callback, Some(link.expires))).unwrap_or_default();

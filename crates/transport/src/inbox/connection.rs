@@ -30,6 +30,7 @@ const MOST_IN_FLIGHT: usize = 1024;
 /// Beyond this, ERROR frames wait no longer.
 const MOST_ERROR_BYTES: usize = 64 * 1024;
 /// After this many refusals in one second, a connection is not read for the rest of it. Each costs a log line.
+/// A read that brings nothing but heart-beats counts as one, so that those cannot be sent without end either.
 const MOST_REFUSALS_A_SECOND: u32 = 256;
 /// From a frame's first byte to its last.
 const ONE_FRAME: Duration = Duration::from_secs(30);
@@ -191,7 +192,12 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
                 }
                 read = self.stream.read_buf(&mut self.input), if has_room => match read? {
                     0 => return Ok(Ending::Closed),
-                    _ => pulse.last_heard = Instant::now(),
+                    _ => {
+                        pulse.last_heard = Instant::now();
+                        if !self.decoder.has_begun() && self.input.iter().all(|byte| matches!(byte, b'\r' | b'\n')) {
+                            self.count_refusal();
+                        }
+                    }
                 },
                 () = reach(Some(self.last_frame + QUIET)), if may_tell => self.tell_refusal(),
                 () = reach(Some(death)), if has_room => {
@@ -205,6 +211,14 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     fn paused_until(&self) -> Option<Instant> {
         let is_paused = self.refusals >= MOST_REFUSALS_A_SECOND && Instant::now() < self.refusals_until;
         is_paused.then_some(self.refusals_until)
+    }
+
+    fn count_refusal(&mut self) {
+        if self.refusals_until <= Instant::now() {
+            self.refusals = 0;
+            self.refusals_until = Instant::now() + Duration::from_secs(1);
+        }
+        self.refusals += 1;
     }
 
     /// The next frame among the bytes that were read. One that cannot be decoded is refused and skipped.
@@ -273,11 +287,7 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Connection<S> {
     fn report(&mut self, Submission { receipt, queue, body }: Submission, verdict: Result<(), Declined>) {
         let Err(cause) = verdict else { return self.put_receipt(receipt) };
         warn!(source = %self.source, "a STOMP frame was refused: {cause}");
-        if self.refusals_until <= Instant::now() {
-            self.refusals = 0;
-            self.refusals_until = Instant::now() + Duration::from_secs(1);
-        }
-        self.refusals += 1;
+        self.count_refusal();
         // A sender that learns of a passing failure from the ERROR may try again, which a response would end.
         let will_retry = receipt.is_some() && (self.stays_open || matches!(cause, Declined::ForNow(_)));
         let is_answered = self.consumer.on_refusal(Refused {
