@@ -22,6 +22,8 @@ pub enum Receipt {
     Reached,
     /// The terminal has confirmed a photo's link, and the photo is still being copied.
     LinkOnly,
+    /// A terminal that never confirms chat has been sent the message, and has written since.
+    Presumed,
     /// The photo could not be copied, or the terminal takes no photos.
     PhotoFailed,
     /// The terminal refuses chat, or has forgotten the call.

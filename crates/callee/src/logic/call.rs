@@ -10,8 +10,14 @@ use net119_server::{Alarm, Kind, Label, Phase, Post, Session, SessionId, Session
 use serde::{Deserialize, Serialize};
 
 use super::{
-    ConnectionId, Context, Frame, PhotoFetch, Step, confirmations::Attention, console::Shown,
-    ownership::Owner, photos::MissingPhoto, practice::Practice, ringing::Ringing, takeover::Doubt,
+    ConnectionId, Context, Frame, PhotoFetch, Step,
+    confirmations::Attention,
+    console::Shown,
+    ownership::Owner,
+    photos::MissingPhoto,
+    practice::Practice,
+    ringing::Ringing,
+    takeover::{Doubt, Superseded},
 };
 
 /// A call stays a little longer than it can be called back.
@@ -101,6 +107,8 @@ pub(super) struct Call {
     #[serde(default)]
     pub aliases: Vec<CallId>,
     #[serde(default)]
+    pub superseded: Vec<Superseded>,
+    #[serde(default)]
     pub missing_photos: Vec<MissingPhoto>,
     is_spent: bool,
     #[serde(skip)]
@@ -137,6 +145,7 @@ impl Call {
             unconfirmed: Vec::new(),
             last_chat: now,
             aliases: Vec::new(),
+            superseded: Vec::new(),
             missing_photos: Vec::new(),
             is_spent: false,
             attention: Attention::default(),

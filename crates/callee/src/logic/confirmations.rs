@@ -71,6 +71,19 @@ impl Call {
         self.owner.as_ref()?.last_confirmed
     }
 
+    /// The owner's newest request in the call. An earlier owner's says nothing of what this one has read.
+    fn last_words(&self) -> Option<usize> {
+        let owner = self.owner.as_ref()?;
+        self.entries.iter().rposition(|entry| match &entry.what {
+            Record::FromTerminal { request, terminal } => {
+                *terminal == owner.terminal
+                    && request.call_id() == self.owners_call_id()
+                    && request.method() != Method::Callback
+            }
+            _ => false,
+        })
+    }
+
     fn has_unconfirmed_chat_after(&self, earlier: Option<usize>) -> bool {
         self.unconfirmed.iter().any(|entry| Some(*entry) > earlier && self.is_chat(*entry))
     }
@@ -78,9 +91,7 @@ impl Call {
     /// Starts the wait for chat that the terminal has not confirmed. For one that never confirms any, its own
     /// words stand for that.
     pub fn await_unconfirmed(&mut self, now: Time) {
-        let last_words =
-            self.entries.iter().rposition(|entry| matches!(entry.what, Record::FromTerminal { .. }));
-        if self.has_unconfirmed_chat_after(self.last_confirmed().or(last_words)) {
+        if self.has_unconfirmed_chat_after(self.last_confirmed().or(self.last_words())) {
             self.attention.on_message(now);
         }
     }
@@ -92,6 +103,24 @@ impl Call {
         let is_waiting = last_confirmed.is_some() && self.has_unconfirmed_chat_after(last_confirmed);
         self.attention.silent_since = is_waiting.then_some(now);
         self.attention.refusal.take_if(|refusal| refusal.retry_at.is_none());
+    }
+
+    /// Whether the terminal never confirms chat, and has shown life since it was last sent any.
+    fn is_presumed_to_read(&self) -> bool {
+        let is_present = self.owner.as_ref().is_some_and(|owner| owner.connection.is_some());
+        is_present && self.last_confirmed().is_none() && self.attention.silent_since.is_none()
+    }
+
+    /// Notes a request of the terminal. Only we know what it had been sent by then, so we tell the Caller.
+    pub fn note_request(&mut self, step: &mut Step) {
+        let was_silent = self.attention.silent_since.is_some();
+        self.note_sign_of_life(step.now);
+        if was_silent && self.is_presumed_to_read() {
+            let last_words = self.last_words();
+            for entry in self.unconfirmed.iter().filter(|entry| Some(**entry) > last_words) {
+                self.send_receipt(*entry, step);
+            }
+        }
     }
 
     /// Takes a terminal's response to anything but the INVITE.
@@ -181,7 +210,9 @@ impl Call {
         }
         let receipt = match (self.unconfirmed.contains(&entry), self.missing_photo_receipt(entry)) {
             (true, _) if self.attention.refusal.is_some() => Receipt::Refused,
-            (_, Some(Receipt::PhotoFailed)) => Receipt::PhotoFailed,
+
+            (true, missing) if self.is_presumed_to_read() => missing.unwrap_or(Receipt::Presumed),
+            // Not even a photo's failure is reported, since any receipt would end the Caller's wait for the terminal.
             (true, _) => return,
             (false, missing) => missing.unwrap_or(Receipt::Reached),
         };

@@ -40,7 +40,7 @@ impl Call {
             return Some(Status::NO_SUCH_DIALOG);
         }
         if method != Method::Callback {
-            self.note_sign_of_life(step.now);
+            self.note_request(step);
         }
         if let Some(entry) = self.earlier_entry(request) {
             let outcome = self.outcome_of(entry).cloned();
@@ -83,6 +83,9 @@ impl Call {
         context: &Context,
         step: &mut Step,
     ) {
+        if response.cseq().method == Method::Bye && response.status().is_success() {
+            self.on_bye_confirmed(response.call_id());
+        }
         if response.cseq().method == Method::Invite {
             self.on_offer_response(from, response.call_id(), response.status(), context, step);
         } else {

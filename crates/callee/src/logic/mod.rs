@@ -103,6 +103,7 @@ impl Callee {
         self.update_centre(&centre, step, |call, context, step| {
             call.introduce_to(id, context, step);
             call.doubt_owner(id, context, step);
+            call.dismiss_superseded(id, context, step);
         });
     }
 

@@ -8,11 +8,13 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use net119_protocol::{CallId, Content, Cutoff, Fields, MessageId, Method, Queue, Request, Status, Time};
 use net119_server::{Alarm, Kind};
+use serde::{Deserialize, Serialize};
 
 use super::{
     ConnectionId, Context, Step,
     call::{Call, Record},
     notices::ToCitizen,
+    ownership::Owner,
 };
 
 /// Each doubt has a new alias. Past this many the last is used again, which bounds the call's state.
@@ -24,6 +26,13 @@ pub(super) struct Doubt {
     alias: Option<CallId>,
     /// The connections that have been rung, each with whether it still rings.
     offers: BTreeMap<ConnectionId, bool>,
+}
+
+/// The dialog of a terminal from which the call has been taken over, until it has responded to its BYE.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Superseded {
+    terminal: String,
+    call_id: CallId,
 }
 
 impl Call {
@@ -169,9 +178,16 @@ impl Call {
         }
         self.end_doubt(Some(from), context, step);
         let bye = self.bye_in(self.owners_call_id(), Cutoff::AnsweredElsewhere, step.now);
-        if let Some(earlier) = self.owner.take().and_then(|owner| owner.connection) {
-            step.notices.push(self.frame(earlier, &bye, context));
+        if let Some(Owner { terminal, connection, .. }) = self.owner.take() {
+            if let Some(earlier) = connection {
+                step.notices.push(self.frame(earlier, &bye, context));
+            }
+            // Consoles pass one dialog on among themselves, and learn from the call's record who has it.
+            if bye.call_id() != call_id {
+                self.superseded.push(Superseded { terminal, call_id: bye.call_id().clone() });
+            }
         }
+        self.superseded.retain(|earlier| earlier.call_id != *call_id);
         let ack = self.invite_in(call_id).companion(Method::Ack, step.now);
         step.notices.push(self.frame(from, &ack, context));
         let alias = (call_id != self.dialog.call_id()).then(|| call_id.clone());
@@ -186,6 +202,22 @@ impl Call {
         if !self.unconfirmed.is_empty() {
             self.attention.on_message(step.now);
         }
+    }
+
+    /// Repeats the BYE of a take-over to a terminal that has just connected, since it may have missed it.
+    pub fn dismiss_superseded(&self, id: ConnectionId, context: &Context, step: &mut Step) {
+        let Some(terminal) = context.terminals.get(id).filter(|terminal| !terminal.is_console) else {
+            return;
+        };
+        for earlier in self.superseded.iter().filter(|earlier| earlier.terminal == terminal.name) {
+            let bye = self.bye_in(&earlier.call_id, Cutoff::AnsweredElsewhere, step.now);
+            step.notices.push(self.frame(id, &bye, context));
+        }
+    }
+
+    /// Notes that a terminal has had its BYE. A refusal does not count: it may be from another window of its token.
+    pub fn on_bye_confirmed(&mut self, call_id: &CallId) {
+        self.superseded.retain(|earlier| earlier.call_id != *call_id);
     }
 
     /// Whether a terminal that has none of the call needs this entry: the chat, the moves and the phone's presence.

@@ -1,6 +1,9 @@
 //! One citizen's session (§4.3.5): its legs, its journal, and the state that follows from them.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
 
 use net119_protocol::{
     Address, CallId, CallInformation, CallMode, CentreId, Cutoff, Method, Request, Time, Timer,
@@ -40,6 +43,10 @@ pub(super) struct Call {
     pub last_chat: Time,
     /// What the citizen said that no centre has confirmed, by `seq`, and whether the phone was told so.
     pub unconfirmed: BTreeMap<u64, bool>,
+    /// What the citizen said that a centre most likely has, and for which no proof will come: another provider
+    /// has taken it, or a terminal that never confirms chat has written after it.
+    #[serde(default)]
+    pub presumed_read: BTreeSet<u64>,
     pub photos: Vec<String>,
     /// The centre of the leg that closed last, and why it did.
     pub last_closed: Option<(CentreId, Reason)>,
@@ -84,6 +91,7 @@ impl Call {
             legs: Vec::new(),
             last_chat: step.now,
             unconfirmed: BTreeMap::new(),
+            presumed_read: BTreeSet::new(),
             photos: Vec::new(),
             last_closed: None,
             ended_at: None,
@@ -184,9 +192,9 @@ impl Call {
         for purpose in leg.transactions.abandon(|_| true) {
             self.settle(index, purpose, false, step);
         }
-        // A dispatcher who hangs up is at the terminal, and may well have read what it never confirmed.
-        if reason != Reason::HungUp && !self.legs.iter().any(Leg::is_talking) {
-            for seq in unread {
+        for seq in unread {
+            // Another centre that has stored it will say what becomes of it.
+            if !self.legs.iter().any(|other| other.contact.awaits_receipt(seq)) {
                 self.withdraw_delivery(seq, step);
             }
         }

@@ -117,7 +117,8 @@ impl Call {
                 let url = format!("{}{token}.jpg", context.photo_prefix);
                 (Content::Photo { url, sent_as }, message_id, event.at)
             }
-            Happening::Heard { leg, message_id, date, body, .. } if *leg != index => {
+            // A server's notice is about its own centre, and would mislead another.
+            Happening::Heard { leg, message_id, date, body, is_automatic: false, .. } if *leg != index => {
                 (text(body), message_id, *date)
             }
             _ => return None,

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 /// Between two repeats of a message whose receipt is missing. The first repeat comes well before the doubt.
 const BETWEEN_REPEATS: Duration = Duration::from_secs(4);
-/// The same once contact is lost, which can last until the idle timer ends the call.
-const BETWEEN_REPEATS_WHEN_LOST: Duration = Duration::from_secs(15);
+/// The same when contact is lost or does not depend on it, which can last until the idle timer ends the call.
+const BETWEEN_SLOW_REPEATS: Duration = Duration::from_secs(15);
 /// After a restart the centre gets this long to respond before contact counts as lost, since the silence was ours.
 const GRACE_AFTER_RESTART: Duration = Duration::from_secs(5);
 
@@ -40,7 +40,13 @@ pub(super) struct ContactWatch {
     waiting_since: Option<Time>,
     /// The citizen's messages that have been sent and not confirmed, oldest first.
     awaited: Vec<Awaited>,
+    /// The messages that the terminal is past, and whose own last receipt is missing. They put nothing in doubt.
+    #[serde(default)]
+    unsettled: Vec<Awaited>,
     repeat_at: Option<Time>,
+    /// Whether the latest request could not be handed over.
+    #[serde(skip)]
+    pub is_unreachable: bool,
     /// Whether the leg was stored without a watch, so that words may be waiting unwatched.
     #[serde(skip)]
     is_upgraded: bool,
@@ -72,9 +78,11 @@ impl ContactWatch {
     }
 
     pub fn on_stored(&mut self, seq: u64, now: Time) {
-        if let Some(awaited) = self.awaited.iter_mut().find(|awaited| awaited.seq == seq) {
+        if let Some(awaited) =
+            self.awaited.iter_mut().chain(&mut self.unsettled).find(|awaited| awaited.seq == seq)
+        {
             awaited.is_stored = true;
-            self.repeat_at.get_or_insert(now + BETWEEN_REPEATS);
+            self.repeat_at = self.repeat_at.into_iter().chain([now + BETWEEN_REPEATS]).min();
         }
     }
 
@@ -87,7 +95,17 @@ impl ContactWatch {
     }
 
     pub fn awaits(&self, seq: u64) -> bool {
-        self.awaited.iter().any(|awaited| awaited.seq == seq)
+        self.awaited.iter().chain(&self.unsettled).any(|awaited| awaited.seq == seq)
+    }
+
+    /// Whether the Callee has stored the message in event `seq`, and its last receipt is still to come.
+    pub fn awaits_receipt(&self, seq: u64) -> bool {
+        self.stored().any(|stored| stored.seq == seq)
+    }
+
+    /// Whether the terminal is already known to be past the message in event `seq`.
+    pub fn is_past(&self, seq: u64) -> bool {
+        self.unsettled.iter().any(|unsettled| unsettled.seq == seq)
     }
 
     /// Notes that the other end has the message in event `seq`, and so is past every earlier one.
@@ -95,8 +113,20 @@ impl ContactWatch {
     pub fn on_confirmed(&mut self, seq: u64, has_backlog: bool, now: Time) {
         self.has_confirmed = true;
         self.refused.take_if(|refused| *refused <= seq);
-        self.awaited.retain(|awaited| awaited.seq > seq);
+        for passed in self.awaited.extract_if(.., |awaited| awaited.seq <= seq) {
+            if self.has_receipts {
+                self.unsettled.push(passed);
+            }
+        }
         self.restart_wait(has_backlog, now);
+    }
+
+    /// Notes that no further receipt will come for the message in event `seq`.
+    pub fn on_last_receipt(&mut self, seq: u64) {
+        self.unsettled.retain(|unsettled| unsettled.seq != seq);
+        if self.next_to_repeat().is_none() {
+            self.repeat_at = None;
+        }
     }
 
     /// Stops waiting for a message that will not be confirmed.
@@ -105,17 +135,20 @@ impl ContactWatch {
         if self.awaited.is_empty() && !has_backlog {
             self.waiting_since = None;
         }
+        self.on_last_receipt(seq);
     }
 
     /// Notes anything else that comes from the centre. The standard demands no response to chat, so this must
     /// be enough for a peer or a terminal that never gives one.
     pub fn on_sign_of_life(&mut self, has_backlog: bool, now: Time) {
-        // Our own Callee always responds. If it has not, the way there is cut, whatever comes the other way.
+        // Our own Callee always responds, and any host takes a message. If not, the way there is cut, whatever
+        // comes the other way.
         let is_unheard = has_backlog || self.awaited.iter().any(|awaited| !awaited.is_stored);
-        if self.has_receipts && is_unheard {
+        if (self.has_receipts || self.is_unreachable) && is_unheard {
             return;
         }
-        if !self.has_confirmed && !self.is_refused() {
+        // Our own Callee says in a receipt which messages came before its terminal's words.
+        if !self.has_confirmed && !self.is_refused() && !self.has_receipts {
             self.awaited.clear();
         }
         self.restart_wait(has_backlog, now);
@@ -123,15 +156,22 @@ impl ContactWatch {
 
     fn restart_wait(&mut self, has_backlog: bool, now: Time) {
         self.waiting_since = (has_backlog || !self.awaited.is_empty()).then_some(now);
-        if !self.awaited.iter().any(|awaited| awaited.is_stored) {
+        if self.next_to_repeat().is_none() {
             self.repeat_at = None;
         }
     }
 
+    fn stored(&self) -> impl Iterator<Item = &Awaited> {
+        self.awaited.iter().chain(&self.unsettled).filter(|awaited| awaited.is_stored)
+    }
+
+    fn next_to_repeat(&self) -> Option<Awaited> {
+        self.stored().next().copied()
+    }
+
     /// Ends the watch, and gives the messages that a Callee has stored and no terminal has confirmed.
     pub fn close(&mut self) -> Vec<u64> {
-        let stored = self.awaited.iter().filter(|awaited| awaited.is_stored);
-        let unread = stored.map(|awaited| awaited.seq).collect();
+        let unread = self.stored().map(|awaited| awaited.seq).collect();
         *self = Self::default();
         unread
     }
@@ -152,10 +192,14 @@ impl ContactWatch {
     /// The message to send again now. A receipt is sent once, and a repeat asks for one that was lost.
     pub fn take_repeat(&mut self, now: Time) -> Option<Awaited> {
         self.repeat_at.take_if(|at| *at <= now)?;
-        let oldest = self.awaited.iter().find(|awaited| awaited.is_stored)?;
-        let pause = if self.state == Contact::Lost { BETWEEN_REPEATS_WHEN_LOST } else { BETWEEN_REPEATS };
-        self.repeat_at = Some(now + pause);
-        Some(*oldest)
+        let oldest = self.next_to_repeat()?;
+        let is_urgent = self.state != Contact::Lost && !self.awaited.is_empty();
+        self.repeat_at = Some(now + if is_urgent { BETWEEN_REPEATS } else { BETWEEN_SLOW_REPEATS });
+        // One message that never gets its receipt must not keep the others from asking for theirs.
+        if self.unsettled.first().is_some_and(|first| first.seq == oldest.seq) {
+            self.unsettled.rotate_left(1);
+        }
+        Some(oldest)
     }
 
     pub fn deadline(&self, timers: &Timers) -> Option<Time> {

@@ -57,8 +57,15 @@ impl Call {
         // Our own Callee says 487 when the dispatcher has hung up, and its BYE is on the way.
         let is_ending = contact.has_receipts && status.code() == Status::TERMINATED.code();
         match (status.is_success(), contact.has_receipts) {
+            // Its last receipt has overtaken this response, and has said more.
+            (true, true) if is_citizens && !contact.awaits(seq) => return,
             (true, true) => contact.on_stored(seq, step.now),
-            (true, false) => contact.on_confirmed(seq, has_backlog, step.now),
+            (true, false) => {
+                contact.on_confirmed(seq, has_backlog, step.now);
+                if is_citizens {
+                    self.presumed_read.insert(seq);
+                }
+            }
             // A centre that takes no photos can still read.
             (false, _) if is_photo && !may_pass(status) => contact.forget(seq, has_backlog),
             (false, _) if is_citizens && !is_ending => contact.on_refusal(seq),
@@ -86,7 +93,15 @@ impl Call {
             Receipt::Refused if !contact.awaits(seq) => return,
             Receipt::Refused => contact.on_refusal(seq),
             Receipt::PhotoFailed => contact.forget(seq, has_backlog),
-            Receipt::Reached | Receipt::LinkOnly => contact.on_confirmed(seq, has_backlog, step.now),
+            // The answer to a repeat says nothing of the messages that have been sent since.
+            Receipt::LinkOnly if contact.is_past(seq) => {}
+            Receipt::LinkOnly => contact.on_confirmed(seq, has_backlog, step.now),
+            Receipt::Reached | Receipt::Presumed => {
+                if !contact.is_past(seq) {
+                    contact.on_confirmed(seq, has_backlog, step.now);
+                }
+                contact.on_last_receipt(seq);
+            }
         }
         match receipt {
             Receipt::Reached if self.saying(seq).is_some() && !self.has_reached(seq) => {
@@ -94,7 +109,11 @@ impl Call {
                 self.record(Happening::Reached { of: seq }, step);
             }
             Receipt::Refused | Receipt::PhotoFailed => self.withdraw_delivery(seq, step),
-            Receipt::Reached | Receipt::LinkOnly => {}
+            Receipt::Presumed if self.saying(seq).is_some() => {
+                self.presumed_read.insert(seq);
+                self.report_delivery(seq, true, step);
+            }
+            Receipt::Reached | Receipt::Presumed | Receipt::LinkOnly => {}
         }
     }
 
@@ -105,7 +124,7 @@ impl Call {
 
     /// Tells the phone that a message has got no further than the centre's server.
     pub fn withdraw_delivery(&mut self, seq: u64, step: &mut Step) {
-        if self.saying(seq).is_some() && !self.has_reached(seq) {
+        if self.saying(seq).is_some() && !self.has_reached(seq) && !self.presumed_read.contains(&seq) {
             self.unconfirmed.entry(seq).or_insert(false);
             self.report_delivery(seq, false, step);
         }

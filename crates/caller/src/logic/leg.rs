@@ -114,6 +114,7 @@ impl Leg {
 
     pub fn on_hand_over(&mut self, cseq: CSeq, succeeded: bool, now: Time, timers: &Timers) {
         self.transactions.on_hand_over(cseq, succeeded, now, timers);
+        self.contact.is_unreachable = !succeeded;
         if let Stage::Inviting(progress) = &mut self.stage {
             progress.has_arrived |= succeeded;
         }
