@@ -69,7 +69,7 @@ fn photo_goes_as_a_message_and_the_terminal_gets_the_callees_own_copy() {
         [&sent["Content-Type"], &sent["Body"]],
         ["message/vnd.net119.uri.image", "https://caller.east/photos/abc.jpg"]
     );
-    let (_, download) = &world.network.errands[0];
+    let (_, download) = &world.errands.started[0];
     assert_eq!(download["url"], sent["Body"]);
     let copy = format!("https://callee.west/copies/{}.jpg", download["token"].as_str().unwrap());
     assert_eq!(world.dialog(osaka).bodies(Method::Message), [copy]);

@@ -5,7 +5,7 @@ use net119_protocol::Method;
 use serde_json::{Value, json};
 
 use super::{assert_phone, ringing, talking};
-use crate::world::{World, cast::TOKYOITE};
+use crate::world::{World, cast::TOKYOITE, desk::is_automatic};
 
 /// Sends `centre` a request in the name of Tokyo's Caller, with the first INVITE's headers unless changed.
 fn send(world: &mut World, centre: &str, changes: Value) {
@@ -56,7 +56,9 @@ fn photo_is_taken_as_message_or_notify_with_either_type_but_only_from_its_provid
         });
         send(&mut world, "osaka", photo);
     }
-    assert_eq!((world.network.errands.len(), world.dialog(osaka).heard.len()), (4, 4));
+    let notices: Vec<_> = world.dialog(osaka).heard.iter().map(is_automatic).collect();
+    assert_eq!((world.errands.started.len(), notices), (4, vec![false, false, false, false, true]));
+    assert!(world.dialog(osaka).bodies(Method::Notify).is_empty());
     assert_eq!(world.seconds("tokyo.caller", "400 NOTIFY"), [0]);
 }
 

@@ -5,7 +5,8 @@ use super::{assert_phone, ringing, talking};
 use crate::world::{
     World,
     cast::{Citizen, MOST_CALLS, TOKYOITE},
-    desk::Stage,
+    desk::{Health, Stage},
+    phone::Mark,
 };
 
 #[test]
@@ -27,7 +28,7 @@ fn invite_gets_100_then_180_every_3s_and_its_200_gets_an_ack_with_the_same_numbe
 fn terminal_silent_for_15s_gets_cancel_and_caller_gets_487() {
     let mut world = World::new(0);
     let osaka = world.add_desk("osaka");
-    world.desks[osaka].is_frozen = true;
+    world.set_health(osaka, Health::Hung);
     world.call(TOKYOITE, "osaka");
     world.until(14);
     assert_phone(&world, State::Calling, "osaka", None);
@@ -201,10 +202,7 @@ fn overloaded_server_refuses_new_calls_at_once_and_carries_those_that_it_has() {
         (State::Failed, vec![0])
     );
     world.say(TOKYOITE, "まだ");
-    assert_eq!(
-        (world.desks[osaka].dialogs.len(), world.seconds("tokyo.caller", "200 MESSAGE")),
-        (1, vec![0])
-    );
+    assert_eq!((world.desks[osaka].dialogs.len(), world.marks(TOKYOITE)), (1, vec![Mark::Reached]));
     for is_overloaded in [true, false] {
         let has_room = world.act(newcomer, |caller, _, step| {
             step.is_overloaded = is_overloaded;

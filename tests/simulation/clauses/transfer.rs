@@ -3,7 +3,11 @@ use net119_protocol::{Method, Status};
 use serde_json::Value;
 
 use super::{assert_phone, talking};
-use crate::world::{World, cast::TOKYOITE, desk::DeskId};
+use crate::world::{
+    World,
+    cast::TOKYOITE,
+    desk::{DeskId, Health},
+};
 
 fn progress(world: &World, desk: DeskId) -> Vec<String> {
     let bodies = world.dialog(desk).bodies(Method::Notify);
@@ -85,7 +89,7 @@ fn busy_silent_or_unreachable_target_is_reported_and_the_first_centre_keeps_the_
     let sakai = world.add_desk("sakai");
     world.transfer(osaka, "sakai");
     world.respond_in(sakai, 0, Status::BUSY_HERE);
-    world.desks[sakai].is_frozen = true;
+    world.set_health(sakai, Health::Hung);
     world.transfer(osaka, "sakai");
     world.until(20);
     world.crash("callee.east");

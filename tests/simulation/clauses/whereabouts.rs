@@ -83,3 +83,36 @@ fn phone_that_has_seen_the_news_gets_no_mail() {
     world.until(1_000);
     assert_eq!(world.mails(), []);
 }
+
+#[test]
+fn position_that_cannot_be_true_is_no_move_and_does_not_hide_the_next_true_one() {
+    let (mut world, _) = talking();
+    for (latitude, longitude) in [(0.0, 0.0), (91.0, 135.5), (34.7, 181.0)] {
+        world.report_fix(TOKYOITE, latitude, longitude, 5.0);
+    }
+    world.until(10);
+    world.walk(TOKYOITE, 100.0);
+    assert_eq!(reports(&world, "osaka.callee"), [(10, 100)]);
+}
+
+#[test]
+fn shift_inside_a_fixs_own_error_is_no_move_and_one_beyond_it_is() {
+    let (mut world, _) = talking();
+    for (second, metres_north, accuracy) in [(0, 1_900.0, 3_000.0), (10, 60.0, 100.0), (20, 5_000.0, 3_000.0)]
+    {
+        world.until(second);
+        world.report_fix(TOKYOITE, 34.7 + metres_north / 111_195.0, 135.5, accuracy);
+    }
+    assert_eq!(reports(&world, "osaka.callee"), [(20, 5_000)]);
+}
+
+#[test]
+fn bad_fix_does_not_replace_a_true_move_that_waits_to_be_reported() {
+    let (mut world, _) = talking();
+    world.walk(TOKYOITE, 100.0);
+    world.walk(TOKYOITE, 200.0);
+    world.report_fix(TOKYOITE, 34.71, 135.5, 3_000.0);
+    world.report_fix(TOKYOITE, 0.0, 0.0, 5.0);
+    world.until(60);
+    assert_eq!(reports(&world, "osaka.callee"), [(0, 100), (5, 200)]);
+}

@@ -10,9 +10,16 @@ use net119_caller::logic::{Caller, Context, Order};
 use net119_protocol::{Address, CentreId, Timers};
 use net119_server::{ConfigFile, Station};
 use net119_transport::{Directory, DirectoryFile, Live};
-use serde_json::json;
+use serde_json::{Value, json};
 
+/// The centres that our own servers serve.
 pub const CENTRES: [&str; 3] = ["tokyo", "osaka", "sakai"];
+/// The centre of the provider that knows only the standard.
+pub const PEER_CENTRE: &str = "kyoto";
+pub const ALL_CENTRES: [&str; 4] = ["tokyo", "osaka", "sakai", PEER_CENTRE];
+/// That provider's one host, which is its Caller and its Callee.
+pub const PEER: &str = "guest";
+/// Our own Relays, Callers and Callees.
 pub const HOSTS: [&str; 6] = ["east", "caller.east", "callee.east", "west", "caller.west", "callee.west"];
 pub const MOST_CALLS: usize = 3;
 
@@ -31,6 +38,11 @@ static DIRECTORY: LazyLock<Live<Directory>> = LazyLock::new(|| {
             { id = "osaka", name = "大阪", tel = "2", caller = "caller.west", callee = "callee.west" },
             { id = "sakai", name = "堺", tel = "3", caller = "caller.west", callee = "callee.west" },
         ]
+        [[provider]]
+        id = "guest"
+        allow = ["192.0.2.3"]
+        host = [{ name = "guest" }]
+        centre = [{ id = "kyoto", name = "京都", tel = "4", caller = "guest", callee = "guest" }]
     "#;
     let file: DirectoryFile = ConfigFile::of(Path::new(""), text).parse().unwrap();
     Live::new(file.try_into().unwrap())
@@ -39,21 +51,55 @@ static DIRECTORY: LazyLock<Live<Directory>> = LazyLock::new(|| {
 static SCRIPT: LazyLock<Arc<Script>> =
     LazyLock::new(|| Arc::new(Script::read(&ConfigFile::of(Path::new(""), Script::BUILT_IN)).unwrap()));
 
-pub fn provider_of(centre: &str) -> &'static str {
-    if centre == "tokyo" { "east" } else { "west" }
+pub fn caller_of(centre: &str) -> &'static str {
+    match centre {
+        "tokyo" => "caller.east",
+        PEER_CENTRE => PEER,
+        _ => "caller.west",
+    }
 }
 
-fn owner_of(host: &str) -> &str {
+pub fn callee_of(centre: &str) -> &'static str {
+    match centre {
+        "tokyo" => "callee.east",
+        PEER_CENTRE => PEER,
+        _ => "callee.west",
+    }
+}
+
+/// A provider's id, which is also the name of its Relay.
+pub fn owner_of(host: &str) -> &str {
     host.rsplit('.').next().unwrap()
 }
 
 pub fn address_of(host: &str) -> std::net::IpAddr {
-    [192, 0, 2, if owner_of(host) == "east" { 1 } else { 2 }].into()
+    let last = match owner_of(host) {
+        "east" => 1,
+        "west" => 2,
+        _ => 3,
+    };
+    [192, 0, 2, last].into()
 }
 
-/// Each provider sees the other one through its relay only, as in a real directory.
-pub fn next_hop<'a>(from: &str, to: &'a str) -> &'a str {
-    if owner_of(from) == owner_of(to) { to } else { owner_of(to) }
+/// Each provider sees the others through their Relays only, as in a real directory.
+pub fn next_hop(from: &str, to: &str) -> &'static str {
+    let hop = if owner_of(from) == owner_of(to) { to } else { owner_of(to) };
+    HOSTS.into_iter().chain([PEER]).find(|host| *host == hop).unwrap()
+}
+
+/// Every host that a message passes between two ends, with both of them.
+pub fn path(from: &'static str, to: &'static str) -> Vec<&'static str> {
+    if owner_of(from) == owner_of(to) {
+        return vec![from, to];
+    }
+    let mut hosts = vec![from, owner_of(from), owner_of(to), to];
+    hosts.dedup();
+    hosts
+}
+
+/// The Via of a request from the other provider's `caller` or `callee`.
+pub fn peer_via(side: &str) -> Value {
+    json!([{ "host": PEER, "destination": format!("/queue/{PEER_CENTRE}.{side}"), "organization": PEER }])
 }
 
 pub fn station(host: &str) -> Station {
@@ -63,7 +109,7 @@ pub fn station(host: &str) -> Station {
 }
 
 fn centres_at(host: &str) -> impl Iterator<Item = CentreId> {
-    CENTRES.iter().filter(move |id| provider_of(id) == owner_of(host)).map(|id| id.parse().unwrap())
+    CENTRES.iter().filter(move |id| owner_of(callee_of(id)) == owner_of(host)).map(|id| id.parse().unwrap())
 }
 
 pub fn caller(host: &str) -> Caller {
@@ -122,7 +168,7 @@ impl Citizen {
             information: serde_json::from_value(information).unwrap(),
             centre: centre.parse().unwrap(),
             default_centre: self.home.parse().unwrap(),
-            covering_centre: centre.parse().ok(),
+            covering_centre: Some(centre.parse().unwrap()),
             is_default_chosen: false,
             is_again: false,
             tries_default_after_refusal: false,

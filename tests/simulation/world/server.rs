@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use net119_protocol::Time;
-use net119_server::{Action, Job, Mint, Role, Step};
+use net119_server::{Action, Alarm, Job, Mint, Role, Step};
 use net119_store::{SessionRow, StoredSession, Write};
 
 pub struct Server<R: Role> {
@@ -64,9 +64,18 @@ impl<R: Role> Server<R> {
         self.role.as_ref()?.deadline()
     }
 
+    /// A server that is down does nothing, whatever its disk holds.
     pub fn is_at_rest(&self) -> bool {
         let is_retired = self.disk.sessions.values().all(|row| row.retired_at.is_some());
-        self.is_up() && self.deadline().is_none() && is_retired && self.disk.jobs.is_empty()
+        !self.is_up() || (self.deadline().is_none() && is_retired && self.disk.jobs.is_empty())
+    }
+
+    pub fn role(&self) -> Option<&R> {
+        self.role.as_ref()
+    }
+
+    pub fn take_alarms(&mut self) -> Vec<Alarm> {
+        std::mem::take(&mut self.step.alarms)
     }
 
     pub fn crash(&mut self) {
