@@ -42,7 +42,8 @@ impl Call {
         if method != Method::Callback {
             self.note_request(step);
         }
-        if let Some(entry) = self.earlier_entry(request) {
+        let terminal = context.terminals.get(from).map(|terminal| terminal.name.clone()).unwrap_or_default();
+        if let Some(entry) = self.earlier_entry(request, &terminal) {
             let outcome = self.outcome_of(entry).cloned();
             self.askers.extend(outcome.is_none().then_some((entry, from)));
             return outcome;
@@ -51,7 +52,7 @@ impl Call {
             Ok(payload) => payload,
             Err(status) => return Some(status),
         };
-        let terminal = context.terminals.get(from).map(|terminal| terminal.name.clone()).unwrap_or_default();
+
         let entry = self.record(Record::FromTerminal { request: request.clone(), terminal }, step.now);
         self.askers.insert(entry, from);
         if method == Method::Message {
@@ -101,13 +102,16 @@ impl Call {
     }
 
     /// A request that has failed may be tried again, so only a success or a pending one counts.
-    fn earlier_entry(&self, request: &Request) -> Option<usize> {
+    fn earlier_entry(&self, request: &Request, terminal: &str) -> Option<usize> {
         let identity = request.exact_identity();
         let alike = self.terminal_requests().filter(|(_, earlier)| {
             earlier.cseq() == request.cseq() && earlier.call_id() == request.call_id()
         });
         let (entry, _) = alike.filter(|(_, earlier)| earlier.exact_identity() == identity).last()?;
-        self.outcome_of(entry).is_none_or(Status::is_success).then_some(entry)
+        // Two desks that call back in the same second send the same request, and each needs its response.
+        let is_of_other_desk = request.method() == Method::Callback
+            && matches!(&self.entries[entry].what, Record::FromTerminal { terminal: name, .. } if name != terminal);
+        (!is_of_other_desk && self.outcome_of(entry).is_none_or(Status::is_success)).then_some(entry)
     }
 
     /// The request's own fields as they go to the Caller.

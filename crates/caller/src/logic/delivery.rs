@@ -91,6 +91,8 @@ impl Call {
         let contact = &mut self.legs[index].contact;
         match receipt {
             Receipt::Refused if !contact.awaits(seq) => return,
+            // The terminal has confirmed a later message since, and the Callee is still trying this one.
+            Receipt::Refused if contact.is_past(seq) => {}
             Receipt::Refused => contact.on_refusal(seq),
             Receipt::PhotoFailed => contact.forget(seq, has_backlog),
             // The answer to a repeat says nothing of the messages that have been sent since.
