@@ -290,6 +290,11 @@ fn check_call_of_peer(world: &World, call: &Call, totals: &mut Totals) {
     totals.count("warnings to the other provider", peer.heard.iter().any(is_automatic));
 }
 
+/// The codes of the responses to each CALLBACK.
+fn callbacks_in(dialog: &Dialog) -> impl Iterator<Item = &Vec<u16>> {
+    dialog.asked.iter().filter(|(fields, _)| fields["CSeq"] == "1 CALLBACK").map(|(_, codes)| codes)
+}
+
 /// A dispatcher whose callback got a 200 hears that its mail was given up. The Caller cannot know whether
 /// that second response arrives, so each end answers for its own part.
 fn check_callbacks(world: &World, watch: &Watch, totals: &mut Totals) {
@@ -298,7 +303,13 @@ fn check_callbacks(world: &World, watch: &Watch, totals: &mut Totals) {
     }
     for (id, desk, dialog) in world.dialogs().filter(|(.., dialog)| dialog.caller() != PEER) {
         let call = watch.truth.index_of(&dialog.session).unwrap();
-        for (_, codes) in dialog.asked.iter().filter(|(fields, _)| fields["CSeq"] == "1 CALLBACK") {
+        let at_centre =
+            dialogs_of(world, &dialog.session).filter(|(_, other, _)| other.centre == desk.centre);
+        // Every CALLBACK has one CSeq, so a Callee cannot tell which of several a late failure is about.
+        if at_centre.flat_map(|(.., other)| callbacks_in(other)).count() > 1 {
+            continue;
+        }
+        for codes in callbacks_in(dialog) {
             let is_told = codes.iter().any(|code| *code >= 400);
             totals.count("callbacks failed, and said so", is_told);
             if codes.contains(&200) && !is_told {

@@ -1,6 +1,6 @@
 //! What has really happened to each call, gathered from the models and the network.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use net119_caller::logic::{Contact, Reason, State};
 use net119_protocol::{CallId, Time};
@@ -145,6 +145,7 @@ pub struct Leg {
     /// When the Callee was first given an ACK.
     pub acked_at: Option<Time>,
     pub has_caller_had_answer: bool,
+    pub receipts: HashSet<String>,
     pub has_caller_had_response_to_chat: bool,
     /// Whether that end has been given a BYE, a CANCEL, or a refusal of one of its requests.
     pub may_caller_end: bool,
@@ -209,6 +210,7 @@ impl Truth {
             invited_at: now,
             acked_at: None,
             has_caller_had_answer: false,
+            receipts: HashSet::new(),
             has_caller_had_response_to_chat: false,
             may_caller_end: false,
             may_callee_end: false,

@@ -390,6 +390,9 @@ impl Watch {
         let watches = &mut self.stopwatches[leg.call];
         let is_sign_of_life = if leg.centre == PEER_CENTRE {
             !watches.is_peer_unreachable || (header.method == Method::Message && is_success)
+        } else if let Some(receipt) = &header.receipt {
+            // The Caller cannot know for how long the news of a terminal's reading has been on its way.
+            !receipt.contains("refused") && leg.receipts.insert(receipt.clone())
         } else {
             header.code.is_none() && call.words.iter().all(|word| word.taken_by.has(leg.centre))
         };

@@ -69,3 +69,15 @@ fn missed_call_can_be_called_back() {
     world.until(200);
     assert_eq!((world.call_back(osaka), callbacks(&world)), (Some(200), vec![(200, "osaka")]));
 }
+
+#[test]
+fn two_desks_that_call_back_in_the_same_second_each_get_a_response() {
+    let (mut world, first) = ringing();
+    let second = world.add_desk("osaka");
+    world.until(200);
+    world.errands.mail.after_millis = 2_000;
+    world.call_back(first);
+    world.call_back(second);
+    world.until(210);
+    assert_eq!([first, second].map(|desk| world.dialog(desk).outcomes()), [[Some(200)], [Some(486)]]);
+}

@@ -236,3 +236,13 @@ fn terminal_that_was_away_when_its_call_was_taken_over_gets_bye_when_it_returns_
     }
     assert_eq!(world.desks[first].seconds("BYE"), [60]);
 }
+
+#[test]
+fn refused_message_that_gets_through_after_a_later_one_leaves_no_doubt() {
+    let (mut world, [first, ..]) = failing(Health::Refusing(Status::UNAVAILABLE));
+    world.until(3);
+    world.set_health(first, Health::Well);
+    world.say(TOKYOITE, "まだですか");
+    world.until(60);
+    assert_eq!((contact(&world), world.marks(TOKYOITE)), (Contact::Ok, vec![Mark::Reached; 3]));
+}

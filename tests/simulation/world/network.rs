@@ -68,6 +68,8 @@ pub struct Header {
     pub code: Option<u16>,
     /// What a MESSAGE says.
     pub words: Option<String>,
+    /// What a response of our own Callee says that its terminal has done with a message.
+    pub receipt: Option<String>,
 }
 
 pub struct Packet {
@@ -259,12 +261,14 @@ impl World {
                 method: request.method(),
                 code: None,
                 words: (request.method() == Method::Message).then(|| self.errands.words_in(request)),
+                receipt: None,
             },
             Message::Response(response) => Header {
                 call_id: response.call_id().clone(),
                 method: response.cseq().method,
                 code: Some(response.status().code()),
                 words: None,
+                receipt: message.fields().get("X-Receipt").map(ToString::to_string),
             },
             Message::Ping(_) | Message::Pong(_) => return,
         };
