@@ -6,6 +6,7 @@ use net119_caller::logic::{
 };
 use net119_protocol::{Method, Status};
 use net119_server::Kind;
+use serde_json::json;
 
 use super::{NEVER_RESPONDS, assert_phone, contact, talking, talking_with_peer};
 use crate::world::{
@@ -262,4 +263,18 @@ fn dispatchers_words_that_were_delayed_do_not_vouch_for_a_terminal_that_has_hung
     world.network.black_holes.clear();
     world.until(40);
     assert_eq!(contact(&world), Lost);
+}
+
+#[test]
+fn receipt_that_comes_twice_does_not_postpone_doubt_about_later_words() {
+    let (mut world, osaka) = talking();
+    world.say(TOKYOITE, "助けて");
+    let mut receipt = world.wire("tokyo.caller", "200 MESSAGE").pop().unwrap().1;
+    receipt["Via"] = json!([receipt["Via"][0]]);
+    world.set_health(osaka, Health::Hung);
+    world.say(TOKYOITE, "息ができない");
+    world.until(20);
+    world.inject("callee.east", "tokyo.caller", &json!(["response", receipt]));
+    world.until(40);
+    assert_eq!(world.contacts(TOKYOITE), [(10, Doubt), (32, Lost)]);
 }

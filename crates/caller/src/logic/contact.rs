@@ -35,6 +35,9 @@ pub(super) struct ContactWatch {
     pub has_receipts: bool,
     /// Whether the other end has ever confirmed a message. If it has, the next confirmation is expected too.
     has_confirmed: bool,
+    /// The newest event whose message has been confirmed, or 0.
+    #[serde(default)]
+    newest_confirmed: u64,
     /// The newest event whose message was refused, until that or a later one is confirmed.
     refused: Option<u64>,
     waiting_since: Option<Time>,
@@ -105,13 +108,14 @@ impl ContactWatch {
 
     /// Whether the terminal is already known to be past the message in event `seq`.
     pub fn is_past(&self, seq: u64) -> bool {
-        self.unsettled.iter().any(|unsettled| unsettled.seq == seq)
+        seq <= self.newest_confirmed
     }
 
     /// Notes that the other end has the message in event `seq`, and so is past every earlier one.
     /// `has_backlog` says that more of the citizen's words have not been sent yet.
     pub fn on_confirmed(&mut self, seq: u64, has_backlog: bool, now: Time) {
         self.has_confirmed = true;
+        self.newest_confirmed = self.newest_confirmed.max(seq);
         self.refused.take_if(|refused| *refused <= seq);
         for passed in self.awaited.extract_if(.., |awaited| awaited.seq <= seq) {
             if self.has_receipts {

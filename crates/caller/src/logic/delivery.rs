@@ -95,7 +95,7 @@ impl Call {
             Receipt::Refused if contact.is_past(seq) => {}
             Receipt::Refused => contact.on_refusal(seq),
             Receipt::PhotoFailed => contact.forget(seq, has_backlog),
-            // The answer to a repeat says nothing of the messages that have been sent since.
+            // A receipt that comes again says nothing of the messages that have been sent since.
             Receipt::LinkOnly if contact.is_past(seq) => {}
             Receipt::LinkOnly => contact.on_confirmed(seq, has_backlog, step.now),
             Receipt::Reached | Receipt::Presumed => {
