@@ -148,12 +148,8 @@ impl Ledger {
                 assert!(shown.contains(content), "lost to a centre: {content:?} at {own}in {}", view.call);
                 totals.count("deliveries checked", 1_usize);
             }
-            let is_offer_of_callee = |other: &Dialog| other.invite.call_id() != dialog.invite.call_id();
-            let is_taken_over = dialogs_of(world, &view.call).any(|(_, earlier, other)| {
-                earlier.centre == desk.centre && is_offer_of_callee(other) && other.has_refused
-            });
             totals.count("transfers that lasted", dialog.invite.text("Referred-By").is_some());
-            totals.count("taken over after a refusal", is_taken_over);
+            totals.count("take-overs that lasted", dialog.invite.text("X-Takeover-Of").is_some());
         }
         totals.count("acknowledged messages", acknowledged.len());
     }

@@ -197,3 +197,15 @@ fn photo_that_fails_does_not_hide_a_terminal_that_hangs() {
     world.until(40);
     assert_eq!(world.contacts(TOKYOITE), [(10, Contact::Doubt), (32, Contact::Lost)]);
 }
+
+#[test]
+fn words_that_were_given_up_stay_so_when_a_terminal_returns_with_what_it_wrote_while_away() {
+    let (mut world, osaka) = talking();
+    world.desks[osaka].habits = NEVER_RESPONDS;
+    world.unplug(osaka, 0);
+    world.tell(osaka, "どうしましたか");
+    world.say(TOKYOITE, "息ができない");
+    world.until(60);
+    world.plug(osaka);
+    assert_eq!(world.marks(TOKYOITE), [Mark::GivenUp]);
+}

@@ -108,7 +108,11 @@ impl Call {
     /// Whether the terminal never confirms chat, and has shown life since it was last sent any.
     fn is_presumed_to_read(&self) -> bool {
         let is_present = self.owner.as_ref().is_some_and(|owner| owner.connection.is_some());
-        is_present && self.last_confirmed().is_none() && self.attention.silent_since.is_none()
+        // A terminal that returns after the call has ended sends what it wrote while it was away.
+        self.is_talking()
+            && is_present
+            && self.last_confirmed().is_none()
+            && self.attention.silent_since.is_none()
     }
 
     /// Notes a request of the terminal. Only we know what it had been sent by then, so we tell the Caller.
