@@ -176,6 +176,19 @@ fn centre_that_takes_chat_again_after_a_refusal_is_in_contact_again() {
 }
 
 #[test]
+fn centre_that_writes_after_a_refusal_is_offered_the_message_again_and_is_in_contact_only_if_it_takes_it() {
+    let (mut world, kyoto) = talking_with_peer(Habits::default());
+    world.set_health(kyoto, Health::Refusing(Status::BAD_REQUEST));
+    world.say(TOKYOITE, "息ができない");
+    world.tell(kyoto, "どうしましたか");
+    assert_eq!(world.contacts(TOKYOITE), [(0, Lost)]);
+    world.set_health(kyoto, Health::Well);
+    world.tell(kyoto, "もう一度お願いします");
+    assert_eq!(contact(&world), Contact::Ok);
+    assert_eq!(world.dialog(kyoto).bodies(net119_protocol::Method::Message), ["息ができない"]);
+}
+
+#[test]
 fn peer_that_has_forgotten_the_call_ends_it_aloud_with_an_alarm() {
     let (mut world, kyoto) = talking_with_peer(Habits::default());
     world.desks[kyoto].forget();

@@ -97,6 +97,11 @@ impl ContactWatch {
         self.refused.is_some()
     }
 
+    /// The messages that another provider's Callee has not taken, if it has refused any.
+    pub fn refused_messages(&self) -> Vec<Awaited> {
+        if self.is_refused() && !self.has_receipts { self.awaited.clone() } else { Vec::new() }
+    }
+
     pub fn awaits(&self, seq: u64) -> bool {
         self.awaited.iter().chain(&self.unsettled).any(|awaited| awaited.seq == seq)
     }

@@ -1,11 +1,11 @@
 //! What becomes of the citizen's messages: responses, receipts and silence, and what the phone is told of them.
 
-use net119_protocol::{MessageId, Method, Receipt, Response, Status, Time};
+use net119_protocol::{MessageId, Method, Receipt, Request, Response, Status, Time};
 use net119_server::{Alarm, FollowUp, Kind, Session};
 
-use super::{Contact, Context, Happening, Saying, Step, Subject, call::Call, leg::Purpose};
+use super::{Contact, Context, Happening, Saying, Step, Subject, call::Call, contact::Awaited, leg::Purpose};
 
-/// Whether the same request may be taken later. §11.3 says that no other 4xx is worth repeating.
+/// Whether the same request may be taken later. §11.3 advises against simply repeating any other 4xx.
 fn may_pass(refusal: &Status) -> bool {
     matches!(refusal.code(), 408 | 480 | 486 | 500 | 502..600)
 }
@@ -27,6 +27,26 @@ impl Call {
     pub fn note_sign_of_life(&mut self, index: usize, now: Time) {
         let has_backlog = self.has_backlog(index);
         self.legs[index].contact.on_sign_of_life(has_backlog, now);
+    }
+
+    /// Offers a centre that has just written the messages that it has refused. Its words show that it lives, and
+    /// only taking a message shows that it can read.
+    pub fn offer_refused_again(&mut self, index: usize, context: &Context, now: Time) {
+        if self.legs[index].transactions.has(Method::Message) {
+            return;
+        }
+        let expires = self.envelope(context, now).expires;
+        for refused in self.legs[index].contact.refused_messages() {
+            if let Some(repeat) = self.repeat_of(refused, index, context) {
+                self.legs[index].transactions.start(repeat, Purpose::Chat(refused.seq), now, expires);
+            }
+        }
+    }
+
+    /// A message that has been sent on a leg, as it was sent.
+    fn repeat_of(&self, sent: Awaited, index: usize, context: &Context) -> Option<Request> {
+        let (payload, date) = self.chat_fields(self.event(sent.seq)?, index, context)?;
+        Some(self.legs[index].ack.follower(sent.number - 1, Method::Message, payload, date))
     }
 
     /// Takes a response to the MESSAGE that carries event `seq`.
@@ -171,11 +191,9 @@ impl Call {
             }
         }
         if let Some(awaited) = leg.contact.take_repeat(step.now)
-            && let Some(event) = self.event(awaited.seq)
-            && let Some((payload, date)) = self.chat_fields(event, index, context)
+            && let Some(repeat) = self.repeat_of(awaited, index, context)
         {
             let leg = &self.legs[index];
-            let repeat = leg.ack.follower(awaited.number - 1, Method::Message, payload, date);
             step.post(context.station.post(&leg.queue(), repeat.to_string(), FollowUp::None));
         }
     }

@@ -27,6 +27,7 @@ impl Call {
         let is_talking = self.legs[index].is_talking();
         if is_talking && !request.is_automatic() {
             self.note_sign_of_life(index, step.now);
+            self.offer_refused_again(index, context, step.now);
         }
         let status = match request.method() {
             Method::Bye => self.on_bye(index, request, context, step),
