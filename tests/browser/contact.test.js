@@ -113,7 +113,7 @@ scene('a call that is cut off marks what was given up and what a server wrote, a
     before: changingEvents((view) => ({ ...view, reason: 'lost', events })),
   });
   await phone.click('#previous');
-  await showsExactly(phone, '.undelivered small', ['× 届いていません']);
+  await showsExactly(phone, '.undelivered small', ['× 届いていないかもしれません']);
   await shows(phone, '#trouble', '届いていないメッセージや写真があります');
   await showsExactly(phone, '.automatic small', ['自動のお知らせ 09:00']);
   await showsExactly(phone, '#ways-on button', ['もう一度通報する', '東京デモ消防に通報する']);

@@ -1,6 +1,6 @@
 // Everything that must not be missed: a ring, a lost line, a mute speaker, a missed call, a new message.
 import { allowSound, canSound, play } from './bell.js';
-import { calls, contentOf, failedCallbackOf, isMissed, isOurs, needsTakeover, telephoneOf } from './calls.js';
+import { calls, contentOf, failedCallbackOf, isMissed, isOurs, lateWordsOf, needsTakeover, telephoneOf } from './calls.js';
 import { byId, redraw } from './dom.js';
 import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { line } from './line.js';
@@ -32,9 +32,10 @@ export function unreadOf(call) {
   return isOurs(call) ? messageCount(call) - (seen.get(call.id) ?? 0) : 0;
 }
 
-/** What is remembered when a call is looked at. A callback that fails later makes it news again. @param {Call} call */
+/** What is remembered when a call is looked at. Late words or a failed callback make it news again. @param {Call} call */
 function noticeKey(call) {
-  return failedCallbackOf(call) < 0 ? call.id : `${call.id} ${failedCallbackOf(call)}`;
+  const news = Math.max(failedCallbackOf(call), lateWordsOf(call));
+  return news < 0 ? call.id : `${call.id} ${news}`;
 }
 
 /** Those that nobody has answered, that broke off or whose callback has failed, and that have not been looked at. */
@@ -44,6 +45,7 @@ export function unnoticedCalls() {
   const needsLook = (/** @type {Call} */ call) =>
     isMissed(call) ||
     hasBrokenOff(call) ||
+    lateWordsOf(call) >= 0 ||
     (call.stage === 'over' && !telephoneOf(call) && failedCallbackOf(call) >= 0);
   return [...calls.values()].filter((call) => needsLook(call) && !noticed.read().includes(noticeKey(call)));
 }

@@ -106,6 +106,11 @@ export function failedCallbackOf(call) {
   return parseInt(call.entries[outcome]?.status ?? '') >= 300 ? outcome : -1;
 }
 
+/** The entry with the caller's latest words that came after the call had ended, or -1. @param {Call} call */
+export function lateWordsOf(call) {
+  return call.entries.findLastIndex(({ fields }) => isAutomatic(fields) && text(fields?.['Message-ID']).includes('-autolate'));
+}
+
 /** Oldest first. */
 export function ringingCalls() {
   return [...calls.values()].filter(rings).sort((a, b) => a.id.localeCompare(b.id));

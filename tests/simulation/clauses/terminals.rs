@@ -246,3 +246,50 @@ fn refused_message_that_gets_through_after_a_later_one_leaves_no_doubt() {
     world.until(60);
     assert_eq!((contact(&world), world.marks(TOKYOITE)), (Contact::Ok, vec![Mark::Reached; 3]));
 }
+
+#[test]
+fn offer_to_take_a_call_over_outlives_a_restart_of_the_callee() {
+    let (mut world, first) = talking();
+    let second = world.add_desk("osaka");
+    world.set_health(first, Health::Hung);
+    world.say(TOKYOITE, "息ができない");
+    world.until(16);
+    world.crash("callee.west");
+    world.start("callee.west");
+    world.until(19);
+    world.answer(second);
+    assert_eq!(world.dialog(second).bodies(Method::Message), ["息ができない"]);
+    assert_eq!(world.tell(second, "向かっています"), Some(200));
+}
+
+#[test]
+fn other_desk_rings_5s_after_a_terminal_has_gone_and_can_keep_the_call() {
+    let (mut world, first) = talking();
+    let second = world.add_desk("osaka");
+    world.unplug(first, 0);
+    world.until(4);
+    assert!(world.desks[second].dialogs.is_empty());
+    world.until(5);
+    world.answer(second);
+    world.until(60);
+    assert_eq!(world.tell(second, "向かっています"), Some(200));
+}
+
+#[test]
+fn dispatcher_is_told_of_words_that_have_crossed_their_bye() {
+    let (mut world, osaka) = talking();
+    world.is_patient = false;
+    world.hang_up(osaka);
+    world.say(TOKYOITE, "火が出た");
+    world.until(1);
+    let heard = world.dialog(osaka).bodies(Method::Message);
+    assert_eq!(heard, ["【自動通知】終話と行き違いに、通報者がこう書いていました：火が出た"]);
+}
+
+#[test]
+fn call_that_the_citizen_gives_up_after_5s_of_ringing_raises_the_alarm() {
+    let (mut world, _) = super::ringing();
+    world.until(5);
+    world.cancel(TOKYOITE).unwrap();
+    assert_eq!(world.alarms_of("callee.west", net119_server::Kind::MissedCall), [5]);
+}

@@ -113,7 +113,7 @@ pub(super) struct Call {
     is_spent: bool,
     #[serde(skip)]
     pub attention: Attention,
-    #[serde(skip)]
+    #[serde(default)]
     pub doubt: Option<Doubt>,
     #[serde(skip)]
     pub entries: Vec<Entry>,
@@ -332,6 +332,9 @@ impl Session for Call {
 
     fn resume(&mut self, journal: Vec<Entry>, now: Time) {
         self.entries = journal;
+        if self.doubt.is_some() {
+            self.attention = Attention::already_in_doubt();
+        }
         self.to_caller.restart(now);
         if let Some((repeat_at, until)) = &mut self.ack_wait {
             (*repeat_at, *until) = (now, (*until).max(now + Duration::from_secs(10)));

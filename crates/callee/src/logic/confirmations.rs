@@ -43,6 +43,11 @@ impl Attention {
         }
     }
 
+    /// The attention of a terminal whose call was in doubt when the server stopped. The doubt goes on.
+    pub fn already_in_doubt() -> Self {
+        Self { silent_since: Some(Time::from_millis(0)), refusal: None }
+    }
+
     pub fn on_message(&mut self, now: Time) {
         self.silent_since.get_or_insert(now);
     }
@@ -214,7 +219,6 @@ impl Call {
         }
         let receipt = match (self.unconfirmed.contains(&entry), self.missing_photo_receipt(entry)) {
             (true, _) if self.attention.refusal.is_some() => Receipt::Refused,
-
             (true, missing) if self.is_presumed_to_read() => missing.unwrap_or(Receipt::Presumed),
             // Not even a photo's failure is reported, since any receipt would end the Caller's wait for the terminal.
             (true, _) => return,

@@ -1,13 +1,19 @@
 //! What the Caller sends in a dialog. Its chat is acknowledged once stored, so a terminal's short
 //! absence holds nothing up.
 
+use std::time::Duration;
+
 use net119_protocol::{Content, Cutoff, Identity, Method, Request, Response, Status};
-use net119_server::Session;
+use net119_server::{Alarm, Kind, Session};
 
 use super::{
     Context, Step,
     call::{Call, Ending, Record, Stage},
 };
+
+/// A call that is cancelled sooner than this was most likely placed by mistake. It is still listed as missed, but
+/// wakes no operator.
+const MISTAKEN_TAP: Duration = Duration::from_secs(5);
 
 pub(super) fn call_id_in_use() -> Status {
     Status::BAD_REQUEST.because("this Call-ID is in use")
@@ -63,6 +69,10 @@ impl Call {
             // §7.2 forbids a BYE this early, but what it means is plain.
             Method::Cancel | Method::Bye if is_ringing => {
                 step.respond(request, Status::OK);
+                if self.is_text_call() && self.started_at() + MISTAKEN_TAP <= step.now {
+                    let detail = format!("{} was cancelled, unanswered", self.dialog.call_id());
+                    step.raise(Alarm::new(Kind::MissedCall, &self.centre, detail));
+                }
                 self.conclude(Ending::Cancelled, Status::TERMINATED, context, step);
                 return None;
             }
@@ -118,6 +128,9 @@ impl Call {
         step: &mut Step,
     ) -> Status {
         if !self.is_live() {
+            if matches!(self.stage, Stage::Over { ending: Ending::HungUp, .. }) && self.is_text_call() {
+                self.tell_of_late_words(request, context, step);
+            }
             // A 481 would end the dialog at the Caller before the dispatcher's last words have reached it.
             let has_last_words = self.to_caller.has(Method::Message);
             return if has_last_words { Status::TERMINATED } else { Status::NO_SUCH_DIALOG };

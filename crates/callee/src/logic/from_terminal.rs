@@ -52,7 +52,6 @@ impl Call {
             Ok(payload) => payload,
             Err(status) => return Some(status),
         };
-
         let entry = self.record(Record::FromTerminal { request: request.clone(), terminal }, step.now);
         self.askers.insert(entry, from);
         if method == Method::Message {

@@ -2,7 +2,8 @@
 //!
 //! They are plain text, since the other end may be any provider's page or any vendor's terminal.
 
-use net119_protocol::{MessageId, Method, Queue, automatic_message};
+use net119_protocol::{Content, MessageId, Method, Queue, Request, automatic_message};
+use net119_server::Alarm;
 
 use super::{Context, Step, call::Call};
 
@@ -32,6 +33,7 @@ impl ToCitizen {
 
 pub(super) const PHOTO_MISSING: &str =
     "【自動通知】通報者が写真を送りましたが、受け取れていません。文字で聞いてください。";
+const LATE_WORDS: &str = "【自動通知】終話と行き違いに、通報者がこう書いていました：";
 pub(super) const PHOTO_ARRIVED: &str = "【自動通知】遅れていた写真が届きました。";
 pub(super) const MEMO_CUT: &str =
     "【自動通知】申し送りは、はじめの128文字だけが転送先に伝わります。続きはチャットに書いてください。";
@@ -50,13 +52,32 @@ impl Call {
 
     /// Sends the terminal `text` in the Caller's name, once for each `key` of letters and digits.
     pub fn tell_dispatcher(&mut self, key: &str, text: &str, context: &Context, step: &mut Step) {
+        if self.is_live() {
+            self.send_notice(key, text, context, step);
+        }
+    }
+
+    /// Passes on words that have crossed the dispatcher's BYE. The citizen is told that they have not arrived, and
+    /// the dispatcher may want to call back.
+    pub fn tell_of_late_words(&mut self, request: &Request, context: &Context, step: &mut Step) {
+        let Some(Content::Text { body, .. }) = request.content() else { return };
+        let key = format!("late{}", request.cseq().number);
+        if !request.is_automatic() && self.send_notice(&key, &format!("{LATE_WORDS}{body}"), context, step) {
+            let alarm = Alarm::fault("a citizen's words have come after the dispatcher hung up");
+            step.raise(alarm.caused_by(self.dialog.call_id()));
+        }
+    }
+
+    /// Says whether the notice is new, and has been sent.
+    fn send_notice(&mut self, key: &str, text: &str, context: &Context, step: &mut Step) -> bool {
         let id = MessageId::named(&Queue::caller(&self.region), &format!("auto{key}"));
         let was_told = self.caller_requests().any(|(_, request)| request.message_id().as_ref() == Some(&id));
-        if was_told || !self.is_live() || self.is_full() {
-            return;
+        if was_told || self.is_full() {
+            return false;
         }
         let payload = automatic_message(&id, text);
         let notice = self.invite().follower(self.last_number(), Method::Message, payload, step.now);
         self.pass_to_terminal(notice.exact_identity(), notice, context, step);
+        true
     }
 }

@@ -4,7 +4,7 @@
 //! vendor's terminal gets a new dialog under an alias of the Call-ID, since it may remember the old one as
 //! cancelled, and after its answer the whole chat, as after a transfer (§5.13).
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{borrow::Cow, collections::BTreeMap, time::Duration};
 
 use net119_protocol::{CallId, Content, Cutoff, Fields, MessageId, Method, Queue, Request, Status, Time};
 use net119_server::{Alarm, Kind};
@@ -19,12 +19,16 @@ use super::{
 
 /// Each doubt has a new alias. Past this many the last is used again, which bounds the call's state.
 const MOST_ALIASES: usize = 64;
+/// How long a terminal may be disconnected before the others ring. A reload or a short break takes less, and it
+/// leaves the others 10 of the 15 s after which the call is cut off (§4.4.2).
+const SHORT_BREAK: Duration = Duration::from_secs(5);
 
-/// A call's doubt, from its start until a terminal shows life. It is not stored.
-#[derive(Default)]
+/// A call's doubt, from its start until a terminal shows life.
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Doubt {
     alias: Option<CallId>,
-    /// The connections that have been rung, each with whether it still rings.
+    /// The connections that have been rung, each with whether it still rings. After a restart all are rung anew.
+    #[serde(skip)]
     offers: BTreeMap<ConnectionId, bool>,
 }
 
@@ -92,7 +96,11 @@ impl Call {
 
     /// When the call falls into doubt. A voice call never does, since its sound shows whether anyone is there.
     pub fn doubt_at(&self, context: &Context) -> Option<Time> {
-        self.attention.doubt_at(context).filter(|_| self.is_talking() && self.invite().voice().is_none())
+        let has_other_terminal = context.terminals.of_centre(&self.centre).next().is_some();
+        let lost_since =
+            self.owner.as_ref().and_then(|owner| owner.lost_since).filter(|_| has_other_terminal);
+        let reasons = [self.attention.doubt_at(context), lost_since.map(|since| since + SHORT_BREAK)];
+        reasons.into_iter().flatten().min().filter(|_| self.is_talking() && self.invite().voice().is_none())
     }
 
     /// Starts or ends the doubt, and rings each terminal that has not been rung in it.
@@ -120,7 +128,10 @@ impl Call {
     }
 
     fn begin_doubt(&mut self, context: &Context, step: &mut Step) -> Doubt {
-        let detail = format!("the terminal does not confirm the citizen's chat in {}", self.dialog.call_id());
+        let detail = format!(
+            "the terminal is gone, or does not confirm the citizen's chat, in {}",
+            self.dialog.call_id()
+        );
         step.raise(Alarm::new(Kind::ContactLost, &self.centre, detail));
         // Our own Caller knows from the missing receipts, and has its page say so.
         if !self.invite().asks_for_receipts() {
