@@ -128,6 +128,10 @@ export function showChat(view) {
   log.hidden = !drawnLines.size && view?.state !== 'talking' && view?.state !== 'ended';
   // A question that has scrolled out of sight would go unanswered.
   if (drawnLines.size > linesBefore || log.scrollHeight > heightBefore) log.scrollTop = log.scrollHeight;
+  // While contact is lost, the log itself may lie below the card and off the screen.
+  const newest = log.lastElementChild;
+  if (linesBefore && drawnLines.size > linesBefore && !newest?.classList.contains('mine'))
+    newest?.scrollIntoView({ block: 'nearest' });
 }
 
 export function startChat() {

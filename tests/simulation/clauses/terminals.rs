@@ -1,6 +1,6 @@
 //! Terminals that hang, refuse or forget, and the desks that take their calls over (§4.4.2).
 
-use net119_caller::logic::{Contact, Reason, State};
+use net119_caller::logic::{Caller, Contact, Reason, State};
 use net119_protocol::{Method, Status};
 use net119_server::Kind;
 
@@ -290,6 +290,6 @@ fn dispatcher_is_told_of_words_that_have_crossed_their_bye() {
 fn call_that_the_citizen_gives_up_after_5s_of_ringing_raises_the_alarm() {
     let (mut world, _) = super::ringing();
     world.until(5);
-    world.cancel(TOKYOITE).unwrap();
-    assert_eq!(world.alarms_of("callee.west", net119_server::Kind::MissedCall), [5]);
+    assert_eq!(world.act(TOKYOITE, Caller::cancel), Some(Ok(())));
+    assert_eq!(world.alarms_of("callee.west", Kind::MissedCall), [5]);
 }
