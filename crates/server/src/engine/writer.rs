@@ -133,6 +133,7 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
     monitor: Arc<Monitor>,
 ) -> anyhow::Result<()> {
     let (mut backlog, mut taken) = (Vec::new(), Vec::new());
+    let mut is_catching_up = false;
     loop {
         if (backlog.is_empty() || !groups.is_empty()) && groups.recv_many(&mut taken, usize::MAX).await == 0 {
             return Ok(());
@@ -145,7 +146,12 @@ async fn write_groups<F: Future<Output = Result<(), String>>>(
         // Dropping the senders lets the waiting step go on.
         taken.clear();
         match result {
-            Ok(()) if was_down => error!("the database works again, and has caught up"),
+            // What was acknowledged from memory during this commit is still only there, until the next one.
+            Ok(()) if was_down && !groups.is_empty() => is_catching_up = true,
+            Ok(()) if was_down || is_catching_up => {
+                is_catching_up = false;
+                error!("the database works again, and has caught up");
+            }
             Ok(()) => {}
             Err(cause) => {
                 let alarm = Alarm::fault("the database fails; calls go on from memory");
