@@ -15,7 +15,7 @@ use crate::{
         services::{free_port, run},
         wire::{Condition, Wire},
     },
-    support::{assert_holds, soon},
+    support::{assert_holds, eventually, soon},
 };
 
 impl Trial {
@@ -59,7 +59,10 @@ async fn full_disk_stops_no_call_and_all_is_written_when_there_is_room() {
         fs::remove_file(trial.site.path(&format!("{server}/ballast"))).unwrap();
     }
     for server in servers {
-        trial.until_logged(server, "has caught up").await;
+        // A commit can succeed on a full disk, in a part of the log that a checkpoint has freed.
+        let has_caught_up = |log: &String| log.rfind("has caught up") > log.rfind("from memory");
+        trial.progress().await;
+        eventually(|| Some(trial.site.output(server)).filter(has_caught_up)).await;
         trial.kill(server);
         trial.start(server).await;
     }
