@@ -384,7 +384,12 @@ impl Watch {
         }
         let is_success = header.code.is_some_and(|code| (200..300).contains(&code));
         leg.may_caller_end |= is_ending;
-        leg.has_caller_had_answer |= header.method == Method::Invite && is_success;
+        let is_answer = header.method == Method::Invite && is_success;
+        // A centre that joins the chat has had no chance to read yet, so the wait for it begins at its answer.
+        if is_answer && !leg.has_caller_had_answer {
+            self.stopwatches[leg.call].trapped.elapsed = 0;
+        }
+        leg.has_caller_had_answer |= is_answer;
         leg.has_caller_had_response_to_chat |= header.method == Method::Message && is_success;
         // Anything from a centre is a sign of life, unless the Caller can know that the words have not got there.
         let watches = &mut self.stopwatches[leg.call];

@@ -84,7 +84,7 @@ impl Call {
         step: &mut Step,
     ) {
         if response.cseq().method == Method::Bye && response.status().is_success() {
-            self.on_bye_confirmed(response.call_id());
+            self.on_bye_confirmed(from, response.call_id(), context);
         }
         if response.cseq().method == Method::Invite {
             self.on_offer_response(from, response.call_id(), response.status(), context, step);

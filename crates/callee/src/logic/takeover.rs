@@ -227,8 +227,10 @@ impl Call {
     }
 
     /// Notes that a terminal has had its BYE. A refusal does not count: it may be from another window of its token.
-    pub fn on_bye_confirmed(&mut self, call_id: &CallId) {
-        self.superseded.retain(|earlier| earlier.call_id != *call_id);
+    pub fn on_bye_confirmed(&mut self, from: ConnectionId, call_id: &CallId, context: &Context) {
+        // A desk that has answered too late gets a BYE under the same Call-ID.
+        let name = context.terminals.get(from).map(|terminal| &terminal.name);
+        self.superseded.retain(|earlier| earlier.call_id != *call_id || Some(&earlier.terminal) != name);
     }
 
     /// Whether a terminal that has none of the call needs this entry: the chat, the moves and the phone's presence.

@@ -91,6 +91,14 @@ impl Call {
             (false, _) if is_citizens && !is_ending => contact.on_refusal(seq),
             (false, _) => {}
         }
+        // A photo that one centre could not fetch stays given up until another is known to have it.
+        if is_photo
+            && contact.has_receipts
+            && self.unconfirmed.get(&seq) == Some(&true)
+            && status.is_success()
+        {
+            return;
+        }
         if may_pass(status) {
             self.report_delivery(seq, false, step);
         } else {
