@@ -184,7 +184,7 @@ impl Watch {
             Observation::Sent(host, message) => self.on_sent(host, &message, world),
             Observation::Taken(host, header) => self.on_taken(host, &header, world),
             Observation::HandOver(ticket, succeeded) => {
-                let leg = &self.truth.legs[&ticket.call_id];
+                let Some(leg) = self.truth.legs.get(&ticket.call_id) else { return };
                 if leg.centre == PEER_CENTRE && (succeeded || ticket.cseq.method == Method::Message) {
                     self.stopwatches[leg.call].is_peer_unreachable = !succeeded;
                 }
@@ -324,7 +324,7 @@ impl Watch {
                 }
             }
             Message::Response(refusal) => {
-                let leg = self.truth.legs.get_mut(refusal.call_id()).unwrap();
+                let Some(leg) = self.truth.legs.get_mut(refusal.call_id()) else { return };
                 if refusal.cseq().method == Method::Callback {
                     self.callback_failures_sent.insert(leg.call);
                 } else if is_our_callee
@@ -353,7 +353,8 @@ impl Watch {
     }
 
     fn on_taken(&mut self, host: &str, header: &Header, world: &World) {
-        let leg = self.truth.legs.get_mut(&header.call_id).unwrap();
+        // A Caller that crashed before it sent an INVITE, and was then cancelled, sends only the CANCEL.
+        let Some(leg) = self.truth.legs.get_mut(&header.call_id) else { return };
         let call = &mut self.truth.calls[leg.call];
         let is_ending = match (header.method, header.code) {
             (Method::Bye | Method::Cancel, None) => true,

@@ -36,7 +36,7 @@ impl Call {
         self.owner.as_ref().is_some_and(|owner| owner.connection == Some(id))
     }
 
-    fn may_succeed(&self, id: ConnectionId, context: &Context) -> bool {
+    pub fn may_succeed(&self, id: ConnectionId, context: &Context) -> bool {
         let name = context.terminals.get(id).map(|terminal| &terminal.name);
         self.owner.as_ref().is_some_and(|owner| id > owner.successor_after && Some(&owner.terminal) == name)
     }

@@ -189,10 +189,15 @@ impl Call {
         }
         self.end_doubt(Some(from), context, step);
         let bye = self.bye_in(self.owners_call_id(), Cutoff::AnsweredElsewhere, step.now);
-        if let Some(Owner { terminal, connection, .. }) = self.owner.take() {
-            if let Some(earlier) = connection {
-                step.notices.push(self.frame(earlier, &bye, context));
+        // The earlier terminal may be back on a new connection while its old one is not yet known to be dead.
+        for (id, terminal) in context.terminals.of_centre(&self.centre) {
+            let may_be_back =
+                !terminal.is_console && bye.call_id() != call_id && self.may_succeed(id, context);
+            if self.is_owned_by(id) || may_be_back {
+                step.notices.push(self.frame(id, &bye, context));
             }
+        }
+        if let Some(Owner { terminal, .. }) = self.owner.take() {
             // Consoles pass one dialog on among themselves, and learn from the call's record who has it.
             if bye.call_id() != call_id {
                 self.superseded.push(Superseded { terminal, call_id: bye.call_id().clone() });
