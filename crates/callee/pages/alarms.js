@@ -1,6 +1,15 @@
 // Everything that must not be missed: a ring, a lost line, a mute speaker, a missed call, a new message.
 import { allowSound, canSound, play } from './bell.js';
-import { calls, contentOf, failedCallbackOf, isMissed, isOurs, lateWordsOf, needsTakeover, telephoneOf } from './calls.js';
+import {
+  calls,
+  contentOf,
+  failedCallbackOf,
+  isMissed,
+  isOurs,
+  lateWordsOf,
+  needsTakeover,
+  telephoneOf,
+} from './calls.js';
 import { byId, redraw } from './dom.js';
 import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { line } from './line.js';

@@ -108,7 +108,9 @@ export function failedCallbackOf(call) {
 
 /** The entry with the caller's latest words that came after the call had ended, or -1. @param {Call} call */
 export function lateWordsOf(call) {
-  return call.entries.findLastIndex(({ fields }) => isAutomatic(fields) && text(fields?.['Message-ID']).includes('-autolate'));
+  return call.entries.findLastIndex(
+    ({ fields }) => isAutomatic(fields) && text(fields?.['Message-ID']).includes('-autolate'),
+  );
 }
 
 /** Oldest first. */

@@ -7,7 +7,7 @@ mod countries;
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut countries = countries::Countries::default();
     if countries.add_file(&net119_fuzz::file_with(bytes)).is_ok() {
-        countries.is_abroad([192, 0, 2, 1].into());
-        assert!(!countries.is_abroad([127, 0, 0, 1].into()));
+        countries.of([192, 0, 2, 1].into());
+        assert!(countries.of([127, 0, 0, 1].into()) != countries::Country::Abroad);
     }
 });

@@ -8,6 +8,9 @@ pub use datum::tokyo_to_wgs84;
 #[path = "../../../crates/server/src/datum.rs"]
 #[expect(dead_code)]
 mod datum;
+#[path = "../../../crates/caller/src/dialling/positions.rs"]
+#[expect(dead_code)]
+mod dialling;
 #[path = "../../../crates/caller/src/web/plain/query.rs"]
 mod query;
 
