@@ -209,3 +209,18 @@ fn words_that_were_given_up_stay_so_when_a_terminal_returns_with_what_it_wrote_w
     world.plug(osaka);
     assert_eq!(world.marks(TOKYOITE), [Mark::GivenUp]);
 }
+
+#[test]
+fn photo_that_one_centre_has_given_up_stays_so_until_the_next_centre_has_fetched_it() {
+    let (mut world, osaka) = talking();
+    let tokyo = world.add_desk("tokyo");
+    world.errands.download.is_given_up = true;
+    world.send_photo(TOKYOITE, "abc");
+    world.errands.download = Outcome { after_millis: 10_000, is_given_up: false };
+    world.transfer(osaka, "tokyo");
+    world.answer(tokyo);
+    world.until(9);
+    assert_eq!(world.marks(TOKYOITE), [Mark::GivenUp]);
+    world.until(11);
+    assert_eq!(world.marks(TOKYOITE), [Mark::Reached]);
+}

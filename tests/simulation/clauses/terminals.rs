@@ -293,3 +293,30 @@ fn call_that_the_citizen_gives_up_after_5s_of_ringing_raises_the_alarm() {
     assert_eq!(world.act(TOKYOITE, Caller::cancel), Some(Ok(())));
     assert_eq!(world.alarms_of("callee.west", Kind::MissedCall), [5]);
 }
+
+#[test]
+fn terminal_that_is_back_before_its_old_connection_is_found_dead_gets_the_take_overs_bye() {
+    let (mut world, [first, second, _]) = failing(Health::Hung);
+    world.until(20);
+    world.unplug(first, 60_000);
+    world.plug(first);
+    world.answer(second);
+    world.set_health(first, Health::Well);
+    assert_eq!([first, second].map(|desk| world.dialog(desk).stage), [Stage::Closed, Stage::Talking]);
+}
+
+#[test]
+fn late_desks_response_to_its_own_bye_does_not_stand_for_that_of_a_terminal_which_was_taken_over() {
+    let (mut world, first) = super::ringing();
+    let late = world.add_desk("osaka");
+    world.set_health(late, Health::Hung);
+    world.answer(first);
+    world.answer(late);
+    let third = world.add_desk("osaka");
+    world.unplug(first, 0);
+    world.until(5);
+    world.answer(third);
+    world.set_health(late, Health::Well);
+    world.plug(first);
+    assert_eq!([first, third].map(|desk| world.dialog(desk).stage), [Stage::Closed, Stage::Talking]);
+}
