@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::{
     Error, Store,
-    rows::{Cell, Statement},
+    rows::{Cell, Statement, rounded_up},
 };
 
 #[derive(sqlx::FromRow)]
@@ -57,7 +57,9 @@ impl Store {
 
     /// The status of many links, at a small part of the cost of asking for each. Unknown ones are left out.
     pub async fn link_statuses(&self, token_hashes: &[&str]) -> Result<HashMap<String, LinkStatus>, Error> {
-        let rows: Vec<_> = token_hashes.iter().map(|hash| [Cell::from(*hash)]).collect();
+        // Repeats fill up the last statement, since one long statement costs less than several short ones.
+        let filled = token_hashes.iter().cycle().take(rounded_up(token_hashes.len()));
+        let rows: Vec<_> = filled.map(|hash| [Cell::from(*hash)]).collect();
         let select = links_with_details!("token_hash, status, revoked_at", "token_hash IN (VALUES");
         let mut connection = self.pool.acquire().await?;
         let mut statuses = HashMap::new();

@@ -37,6 +37,16 @@ pub(crate) fn key(text: &str) -> String {
     key
 }
 
+/// The smallest number of rows from `count` on that needs no statement for a remainder.
+pub(crate) fn rounded_up(count: usize) -> usize {
+    let [large, medium, _] = ROWS_AT_ONCE;
+    match count {
+        0 | 1 => count,
+        _ if count <= medium => medium,
+        _ => count.next_multiple_of(large),
+    }
+}
+
 /// SQL with its arguments. `start` and `end` must be our own words.
 pub(crate) struct Statement<'a> {
     sql: String,

@@ -302,7 +302,8 @@ fn terminal_that_is_back_before_its_old_connection_is_found_dead_gets_the_take_o
     world.plug(first);
     world.answer(second);
     world.set_health(first, Health::Well);
-    assert_eq!([first, second].map(|desk| world.dialog(desk).stage), [Stage::Closed, Stage::Talking]);
+    let stages = [first, second].map(|desk| world.desks[desk].dialogs[0].stage);
+    assert_eq!(stages, [Stage::Closed, Stage::Talking]);
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Whose link a request came through (§4.3.2).
 
-mod first_looks;
+mod lookups;
 
 use std::{
     collections::HashMap,
@@ -16,10 +16,12 @@ use net119_transport::Live;
 use tokio::time::timeout;
 
 use crate::{roster::Roster, signed_link::SignedLink};
-use first_looks::FirstLooks;
+use lookups::Lookups;
 
 /// How long to wait for the database, with and without a remembered answer to fall back on.
 const PATIENCE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(10)];
+/// The longest query for links that have been seen before, and for new ones. Neither outlasts its `PATIENCE`.
+const LONGEST_QUERY: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(5)];
 const MOST_REMEMBERED: usize = 20_000;
 
 /// A request by a known citizen.
@@ -47,7 +49,11 @@ pub(crate) struct Gate {
     /// Recent answers by token hash, so that a call in progress outlives the database. `None` is a revoked link.
     remembered: Mutex<HashMap<String, Option<Arc<Registrant>>>>,
     roster: Live<Roster>,
-    first_looks: FirstLooks,
+    /// Every request and every frame to a phone checks its link, thousands a second in a disaster.
+    known_links: Lookups,
+    /// A new link cannot be told from a guess, and a carrier puts both behind one address, so no queue for each
+    /// address would be fair. They share one, in which guesses delay no link that is in use.
+    new_links: Lookups,
     /// How often one link is looked up again. Past this the last answer is given, which is then 0.1 s old at most.
     rechecks: Limit,
     complaints: Limit,
@@ -61,8 +67,10 @@ impl Gate {
         if store.is_postgres() {
             running.spawn("the copy of the links", Roster::keep_fresh(roster.clone(), store.clone()));
         }
+        let [for_known, for_new] = LONGEST_QUERY;
         Self {
-            first_looks: FirstLooks::start(store.clone(), running),
+            known_links: Lookups::start("the look-up of known links", store.clone(), for_known, running),
+            new_links: Lookups::start("the look-up of new links", store.clone(), for_new, running),
             store,
             keys,
             remembered: Mutex::default(),
@@ -134,8 +142,8 @@ impl Gate {
                 .registrant_status(user.queue.centre.as_str(), user.user.as_str(), link.signed_by())
                 .await
                 .ok(),
-            None if is_new => self.first_looks.status_of(hash).await,
-            None => self.store.link_status(hash).await.ok(),
+            None if is_new => self.new_links.status_of(hash).await,
+            None => self.known_links.status_of(hash).await,
         };
         match status.ok_or(Barred::DatabaseDown)? {
             LinkStatus::Valid(details) => {

@@ -218,10 +218,15 @@ impl Caller {
 
     pub fn visit(&mut self, user: &Address, visit: Visit, step: &mut Step) {
         // Without a call there is nobody to tell.
-        let _ = self.change(user, step, |call, context, step| {
-            call.phone.visit(visit, context, step.now);
-            Ok(())
-        });
+        let Some(call) = self.latest(user) else { return };
+        let id = call.id.clone();
+        let context = &self.context;
+        if call.phone.is_up_to_date() {
+            // Each frame to a phone brings two visits, and storing the call for them would be most of their cost.
+            self.calls.note(&id, context, step, |call, now| call.phone.visit(visit, context, now));
+        } else {
+            self.calls.update(&id, context, step, |call, step| call.phone.visit(visit, context, step.now));
+        }
     }
 
     /// `None` if the citizen's latest call, if any, is only in the store.

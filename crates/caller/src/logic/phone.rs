@@ -125,6 +125,11 @@ impl Phone {
         }
     }
 
+    /// Whether the phone is there and has seen everything, so that a visit changes nothing that is stored.
+    pub fn is_up_to_date(&self) -> bool {
+        self.is_online && self.unseen.is_none() && self.mailed.is_none()
+    }
+
     /// Whether the phone has not been back since it was last mailed.
     pub fn is_away(&self) -> bool {
         self.mailed.is_some()

@@ -1,9 +1,7 @@
-//! Looking up links that have not been seen before, many in one query.
+//! Looking up many links in one query.
 //!
-//! Until it is looked up, a citizen's link cannot be told from a guess, and a carrier puts both behind one
-//! address. So no queue for each address would be fair. Instead, all that are waiting are looked up together:
-//! guesses take one connection to the database at most, and a citizen waits for two queries however many
-//! guesses there are.
+//! All the links that wait in a queue are looked up together. So a queue takes one connection to the database
+//! at most, and a citizen waits for two queries however many other requests or guesses there are.
 
 use std::time::Duration;
 
@@ -17,19 +15,20 @@ use tokio::{
 
 /// As many as four addresses can have connections.
 const MOST_AT_ONCE: usize = 4_096;
-/// A connection that hangs after a failover must not hold up the links that come later.
-const LONGEST_QUERY: Duration = Duration::from_secs(5);
 
 /// A token's hash, and where its status goes. If the database fails, the sender is dropped.
 type Question = (String, oneshot::Sender<LinkStatus>);
 
-pub(super) struct FirstLooks(mpsc::Sender<Question>);
+/// One queue of links to look up.
+pub(super) struct Lookups(mpsc::Sender<Question>);
 
-impl FirstLooks {
-    pub fn start(store: Store, running: &mut Running) -> Self {
+impl Lookups {
+    /// A query is given up after `longest_query`, so that a connection that hangs after a failover does not hold
+    /// up the links that come later.
+    pub fn start(name: &'static str, store: Store, longest_query: Duration, running: &mut Running) -> Self {
         let (sender, questions) = mpsc::channel(MOST_AT_ONCE);
         // The task has a sender too, so that it does not end, as if it had failed, when the web server stops.
-        running.spawn("the look-up of new links", answer(store, questions, sender.clone()));
+        running.spawn(name, answer(store, longest_query, questions, sender.clone()));
         Self(sender)
     }
 
@@ -43,6 +42,7 @@ impl FirstLooks {
 
 async fn answer(
     store: Store,
+    longest_query: Duration,
     mut questions: mpsc::Receiver<Question>,
     _open: mpsc::Sender<Question>,
 ) -> Result<()> {
@@ -51,7 +51,7 @@ async fn answer(
         questions.recv_many(&mut waiting, MOST_AT_ONCE).await;
         waiting.retain(|(_, asker)| !asker.is_closed());
         let hashes: Vec<_> = waiting.iter().map(|(hash, _)| hash.as_str()).collect();
-        if let Ok(Ok(statuses)) = timeout(LONGEST_QUERY, store.link_statuses(&hashes)).await {
+        if let Ok(Ok(statuses)) = timeout(longest_query, store.link_statuses(&hashes)).await {
             for (hash, asker) in waiting {
                 // The asker may have gone meanwhile.
                 let _ = asker.send(statuses.get(&hash).cloned().unwrap_or(LinkStatus::Unknown));
