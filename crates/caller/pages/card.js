@@ -1,28 +1,50 @@
 // The card to show to a passer-by, and the other ways to get help.
-import { armLater } from './alerts.js';
-import { given, say, sayPlainly } from './catalogue.js';
-import { choice } from './chooser.js';
-import { byId, el, redraw } from './dom.js';
-import { whereabouts } from './position.js';
+import { given, say, sayInJapanese, sayPlainly } from './catalogue.js';
+import { HOME, choice } from './choice.js';
+import { byId, el, placeIn, redraw } from './dom.js';
+import { errorOf, isRough, whereabouts } from './position.js';
+import { isCrowded } from './viewport.js';
 
-/** Longer than a double tap. The buttons may appear under a finger that was aiming at the chat. */
-const CARD_ARMING_MILLIS = 600;
+/** @typedef {import('./feed.js').CallView} CallView */
 
-function plea() {
-  const { kind, place, memo } = choice.read();
-  const spot = place ?? whereabouts.fixes[0];
-  const name = place?.name === '__HOME__' ? given.homeAddress : place ? place.name : given.card['card.here'];
-  const facts = { place: name, coordinates: spot && `${spot.latitude.toFixed(5)}, ${spot.longitude.toFixed(5)}`, memo };
-  return {
-    need: given.card[`card.${kind.replace('_other', '')}`],
-    facts: Object.entries(facts).filter(([, value]) => value),
-  };
+/** What the helper must tell the dispatcher, as the keys of labels with their values. */
+function factsForHelper() {
+  const { place, memo, fix } = choice.read();
+  const spot = place || whereabouts.fixes[0] || fix;
+  const warning = spot && !place && isRough(spot) ? ` ${sayInJapanese('position.rough', errorOf(spot))}` : '';
+  let name = sayInJapanese(place ? 'card.on_map' : 'card.here');
+  if (place && place.name) name = place.name === HOME ? given.homeAddress : place.name;
+  return [
+    ['place', name],
+    ['coordinates', spot ? `${spot.latitude.toFixed(5)}, ${spot.longitude.toFixed(5)}${warning}` : ''],
+    ['memo', [place && place.memo, memo].filter(Boolean).join(' / ')],
+  ].filter(([, value]) => value);
+}
+
+/** @param {CallView} view */
+function showNumbers({ centreName, centreTel, centreFax, refusedBy, defaultCentre }) {
+  /** @type {import('./feed.js').Centre[]} */
+  const centres = [];
+  const tried = centreName && { name: centreName, tel: centreTel, fax: centreFax };
+  for (const centre of [refusedBy, tried, defaultCentre, given.homeCentre])
+    if (centre && centre.tel && !centres.some(({ name }) => name === centre.name)) centres.push(centre);
+  redraw(byId('contacts'), centres, () =>
+    centres.map(({ name, tel, fax }) =>
+      el(
+        'li',
+        {},
+        `${name} ${sayPlainly('card.tel')} `,
+        el('a', { href: `tel:${tel}` }, tel),
+        fax && ` ${sayPlainly('card.fax')} ${fax}`,
+      ),
+    ),
+  );
 }
 
 /**
  * The card on a screen of its own.
  * @param {string[]} reasons The keys of what went wrong. Without any, the citizen has asked for the card.
- * @param {import('./feed.js').CallView | null} view
+ * @param {CallView} view
  */
 export function showCard(reasons, view) {
   const hasFailed = reasons.length > 0;
@@ -30,53 +52,27 @@ export function showCard(reasons, view) {
   redraw(byId('card-reason'), reasons, () =>
     [...reasons, ...(hasFailed ? ['card.show'] : [])].flatMap((key) => [say(key), ' ']),
   );
-  showHelp(byId('card'), view);
-}
-
-/**
- * The request to a passer-by and the centres' numbers, as part of the card's screen or of the call's.
- * @param {HTMLElement} parent @param {import('./feed.js').CallView | null} view
- */
-export function showHelp(parent, view) {
-  if (byId('help').parentNode !== parent) parent.insertBefore(byId('help'), parent.querySelector('#close-card'));
-  redraw(byId('card-help'), null, () => [say('failed.instead')]);
-  const { need, facts } = plea();
-  const language = document.documentElement.lang;
-  redraw(byId('plea'), [need, facts], () => [
-    el('strong', {}, given.card['card.please']),
-    language !== 'ja' && el('p', { lang: language }, say('card.please')),
-    need && el('b', {}, need),
-    el('dl', {}, ...facts.flatMap(([key, value]) => [el('dt', {}, given.card[`card.${key}`]), el('dd', {}, value)])),
+  placeIn(byId(isCrowded() ? 'card-start' : 'card-head'), byId('card-reason'));
+  const { kind } = choice.read();
+  const facts = factsForHelper();
+  redraw(byId('facts'), [kind, facts], () => [
+    el('b', {}, sayInJapanese(`card.${kind && kind !== 'callback' ? kind : 'unknown'}`)),
+    el('dl', {}, ...facts.flatMap(([key, value]) => [el('dt', {}, sayInJapanese(`card.${key}`)), el('dd', {}, value)])),
   ]);
-  const tried = view?.centreName ? { name: view.centreName, tel: view.centreTel, fax: view.centreFax } : null;
-  const centres = [view?.refusedBy, tried, view?.defaultCentre, given.homeCentre].filter(
-    (centre, index, all) => centre?.tel && all.findIndex((other) => other?.name === centre.name) === index,
-  );
-  redraw(byId('contacts'), centres, () =>
-    centres.map(
-      (centre) =>
-        centre &&
-        el(
-          'li',
-          {},
-          `${centre.name} ${sayPlainly('card.tel')} `,
-          el('a', { href: `tel:${centre.tel}` }, centre.tel),
-          centre.fax && ` ${sayPlainly('card.fax')} ${centre.fax}`,
-        ),
-    ),
-  );
+  byId('card-translation').hidden = document.documentElement.lang === 'ja';
+  showNumbers(view);
 }
 
 /**
  * The buttons that place the call anew, each with one tap.
- * @param {boolean} isOffered @param {import('./feed.js').CallView | null} view
+ * @param {HTMLElement} parent @param {boolean} isOffered @param {CallView} view
  */
-export function showWaysOn(isOffered, view) {
-  if (isOffered && byId('ways-on').hidden)
-    for (const button of byId('ways-on').querySelectorAll('button')) armLater(button, CARD_ARMING_MILLIS);
+export function showWaysOn(parent, isOffered, view) {
+  placeIn(parent, byId('ways-on'));
   byId('ways-on').hidden = !isOffered;
-  byId('in-japanese').hidden = view?.reason !== 'language';
-  const defaultCentre = view?.mode === 'training' ? '' : view?.defaultCentre?.name;
+  byId('in-japanese').hidden = view.reason !== 'language';
+  byId('retry').hidden = view.reason === 'language';
+  const defaultCentre = view.mode !== 'training' && view.defaultCentre ? view.defaultCentre.name : '';
   byId('call-default').hidden = !defaultCentre;
   redraw(byId('call-default'), defaultCentre, () => [say('failed.default', defaultCentre)]);
 }

@@ -6,12 +6,12 @@ import { shelf } from './shelf.js';
 /**
  * @typedef {{ provider: string, latitude: number, longitude: number, accuracy?: number, name?: string, memo?: string }} Place
  * @typedef {Record<string, string | undefined>} Texts
- * @type {{ path: string, user: string, language: string, languages: string[][], texts: Texts, card: Texts,
+ * @type {{ path: string, user: string, language: string, languages: string[][], texts: Texts, japanese: Texts,
  *   places: Place[], homeAddress: string, homeCentre: { name: string, tel: string, fax: string } | null,
  *   callback: string | null, isMailed: boolean, isTester: boolean, isAbroad: boolean, embedder: string | null,
  *   map: { tiles: string, credit: string } }}
  */
-export const given = JSON.parse(byId('data').textContent ?? '');
+export const given = JSON.parse(byId('data').textContent || '');
 
 const chosenLanguage = shelf('localStorage', `language ${given.user}`, given.language);
 let shownTexts = given.texts;
@@ -21,14 +21,19 @@ export function hasText(key) {
   return key in shownTexts;
 }
 
-/** @param {string} key */
-function markedText(key, centre = '') {
-  return withRuby(shownTexts[key] ?? key).replace('$centre', () => centre);
+/** A text has one blank at most, such as `$centre`, and `value` fills it. @param {string} key */
+function markedText(key, value = '', texts = shownTexts) {
+  return withRuby(texts[key] || key).replace(/\$[a-z]+/, () => value);
 }
 
 /** With ruby. @param {string} key */
-export function say(key, centre = '') {
-  return rubySpan(markedText(key, centre));
+export function say(key, value = '') {
+  return rubySpan(markedText(key, value));
+}
+
+/** For a passer-by, who reads Japanese whatever the citizen reads. @param {string} key */
+export function sayInJapanese(key, value = '') {
+  return withoutRuby(markedText(key, value, given.japanese));
 }
 
 /** For an attribute, which cannot hold ruby. @param {string} key */

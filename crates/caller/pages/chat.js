@@ -1,40 +1,66 @@
-// The chat: its lines, each with how far it has got, and the ways to answer.
-import { armLater, isArmed } from './alerts.js';
-import { given, hasText, say, sayPlainly } from './catalogue.js';
-import { byId, el, field, inJapan, onEnter, redraw, showEndOnResize } from './dom.js';
+// The chat's lines: what the call has sent, each message, and how far each of the citizen's own has got.
+import { showAnswers } from './answers.js';
+import { hasText, say, sayPlainly } from './catalogue.js';
+import { choiceIn, describeKind, describePlace, sayRough } from './choice.js';
+import { byId, el, inJapan, redraw } from './dom.js';
 import { isLive } from './feed.js';
-import { outbox, sendPhoto, sendText } from './outbox.js';
-import { rubySpan, withoutRuby } from './ruby.js';
-import { shelf } from './shelf.js';
+import { forgetLines, noteNewLine } from './log.js';
+import { outbox, sendText } from './outbox.js';
+import { isRough } from './position.js';
+import { rubySpan } from './ruby.js';
 
-/** @typedef {import('./feed.js').CallView} CallView */
+/**
+ * @typedef {import('./feed.js').CallView} CallView
+ * @typedef {import('./feed.js').CallEvent} CallEvent
+ */
 
-const draftShelf = shelf('localStorage', `draft ${given.user}`, { call: '', text: '' });
 /** Lines are only ever added, so that a screen reader reads each once. @type {Map<string, HTMLElement>} */
 const drawnLines = new Map();
 let drawnCall = '';
 
 /** @param {string} key @param {() => HTMLElement} make */
-function lineFor(key, make) {
-  if (!drawnLines.has(key)) drawnLines.set(key, byId('log').appendChild(make()));
-  return /** @type {HTMLElement} */ (drawnLines.get(key));
+function lineFor(key, make, mustBeRead = false) {
+  const line = drawnLines.get(key) || byId('lines').appendChild(make());
+  if (!drawnLines.has(key)) noteNewLine(line, mustBeRead);
+  drawnLines.set(key, line);
+  return line;
 }
 
-/** @param {{ id?: string, body?: string, url?: string }} said @param {string} progress @param {boolean} canResend */
-function showOwnLine({ id, body, url }, progress, canResend) {
-  const line = lineFor(`own ${id}`, () =>
-    el('div', {}, el('span', { class: 'unseen' }, say('chat.me')), el('p', { class: 'bubble' }), el('small')),
-  );
+/** @param {number | undefined} at */
+function timeOf(at) {
+  return at !== undefined && el('time', {}, inJapan(at).slice(11, 16));
+}
+
+/**
+ * @param {{ id?: string, at?: number, body?: string, url?: string, answers?: number, question?: string }} said
+ * @param {string} progress @param {boolean} canResend
+ */
+function showOwnLine({ id, at, body, url, answers, question = '' }, progress, canResend) {
+  const line = lineFor(`own ${id}`, () => {
+    const followsQuestion = byId('lines').lastElementChild === drawnLines.get(`${answers}`);
+    return el(
+      'div',
+      { class: 'line mine' },
+      el('span', { class: 'unseen' }, say('chat.me')),
+      el('p', { class: 'quote', hidden: !question || followsQuestion }),
+      el('p', { class: 'bubble' }),
+      el('small'),
+      timeOf(at),
+    );
+  });
+  const [, quote, bubble, status] = line.children;
   const hasFailed = !['chat.sending', 'chat.sent', 'chat.delivered', 'chat.reached'].includes(progress);
-  line.className = hasFailed ? 'line mine undelivered' : 'line mine';
-  redraw(line.children[1], url, () => [
+  line.classList.toggle('undelivered', hasFailed);
+  redraw(quote, null, () => [question && say('chat.answer_to', question)]);
+  redraw(bubble, url, () => [
     url ? el('img', { src: url, alt: sayPlainly('chat.photo') }) : body ? rubySpan(body) : say('chat.photo'),
   ]);
-  redraw(line.children[2], [progress, canResend], () => [
+  const resend = (/** @type {string} */ text) => sendText(text, { answers, question });
+  redraw(status, [progress, canResend], () => [
     progress === 'chat.reached' && '✓ ',
     hasFailed && '× ',
     say(hasText(progress) ? progress : 'chat.undelivered'),
-    hasFailed && canResend && body && el('button', { click: () => sendText(body) }, say('chat.resend')),
+    hasFailed && canResend && body && el('button', { click: () => resend(body) }, say('chat.resend')),
   ]);
 }
 
@@ -52,104 +78,90 @@ function progressOf(view) {
   return progress;
 }
 
-/** Whether a message or photo of this call has been given up. @param {CallView | null} view */
+/** Whether a message or photo of this call has been given up. @param {CallView} view */
 export function hasUndelivered(view) {
-  if (!view) return false;
   const isRefused = outbox.items().some((item) => item.call === view.call && item.problem);
   return isRefused || [...progressOf(view).values()].includes('chat.undelivered');
+}
+
+/** @param {CallEvent} event @param {CallView} view */
+function centresLine({ at, body = '', centreName, automatic }, view) {
+  const author = automatic ? sayPlainly('chat.automatic') : view.mode === 'training' ? '' : centreName;
+  return el(
+    'div',
+    { class: automatic ? 'line automatic' : 'line' },
+    el('small', {}, `${author} `, timeOf(at)),
+    el('p', { class: 'bubble' }, rubySpan(body)),
+    el('div', { role: 'group' }),
+  );
 }
 
 /** @param {CallView} view */
 function showLines(view) {
   const progress = progressOf(view);
+  const unsent = outbox.items().filter((item) => item.call === view.call);
+  // An answer that was given up leaves its question open, so that it can be given again.
+  const standingAnswers = [
+    ...view.events.filter((event) => progress.get(event.seq) !== 'chat.undelivered'),
+    ...unsent.filter((item) => !item.problem),
+  ];
+  const answered = new Set(standingAnswers.map((said) => said.answers));
+  const latest = view.events
+    .filter((event) => event.type === 'message' && event.from !== 'me' && !event.automatic)
+    .pop();
+  const isOpen = (/** @type {CallEvent} */ question) => view.state === 'talking' && !answered.has(question.seq);
+  const isFirstDrawing = !drawnLines.size;
   const centres = new Set();
   for (const event of view.events) {
-    const { seq, at, type, from, body = '', centreName = '', automatic } = event;
+    const { seq, type, from, centreName = '' } = event;
     if (from === 'me') {
-      showOwnLine(event, progress.get(seq) ?? 'chat.sent', isLive(view));
+      showOwnLine(event, progress.get(seq) || 'chat.sent', isLive(view));
     } else if (type === 'message') {
-      const author = automatic ? sayPlainly('chat.automatic') : view.mode === 'training' ? '' : centreName;
-      const byline = el('small', {}, `${author} ${inJapan(at).slice(11, 16)}`);
-      lineFor(`${seq}`, () =>
-        el(
-          'div',
-          { class: automatic ? 'line automatic' : 'line' },
-          byline,
-          el('p', { class: 'bubble' }, rubySpan(body)),
-        ),
-      );
+      // After a reload, the chat up to the citizen's last words counts as read. Those may have crossed the latest message.
+      const isOld = isFirstDrawing && view.events.some((later) => later.from === 'me' && later.seq > seq);
+      const line = lineFor(`${seq}`, () => centresLine(event, view), !isOld || (event === latest && isOpen(event)));
+      const group = /** @type {HTMLElement} */ (line.lastElementChild);
+      showAnswers(group, event, { isOpen: isOpen(event), isLatest: event === latest });
     } else if (event.state === 'talking' && !centres.has(centreName) && centres.add(centreName).size > 1) {
       lineFor(`${seq}`, () => el('p', { class: 'line notice' }, say('chat.joined', centreName)));
     }
   }
-  for (const item of outbox.items())
-    showOwnLine(item, item.problem ?? (item.isStored ? 'chat.sent' : 'chat.sending'), isLive(view));
+  for (const item of unsent)
+    showOwnLine(item, item.problem || (item.isStored ? 'chat.sent' : 'chat.sending'), isLive(view));
+  byId('hurry').hidden = view.state !== 'talking' || Boolean(latest && isOpen(latest) && (latest.options || []).length);
 }
 
-/** The options of the last question, until the citizen has answered it. @param {CallView} view */
-function showAnswers(view) {
-  const isAnswering = outbox.items().some((item) => !item.problem);
-  const last = view.events.filter((event) => event.from === 'me' || event.options?.length).pop();
-  const options = isAnswering ? [] : (last?.options ?? []);
-  const group = byId('answers');
-  group.hidden = view.state !== 'talking';
-  group.className = options.length ? 'asked' : '';
-  group.setAttribute('aria-label', sayPlainly(options.length ? 'chat.answers' : 'chat.quick'));
-  const answer = (/** @type {Node} */ label, /** @type {string} */ body, /** @type {number} */ index) =>
-    // The second half of a double tap would land on whatever has taken the first answer's place.
-    armLater(
-      el('button', { 'data-key': `${index}`, click: (event) => isArmed(event.currentTarget) && sendText(body) }, label),
-      400,
-    );
-  redraw(group, options.length && last?.seq, () =>
-    options.length
-      ? options.map((option, index) => answer(rubySpan(option), withoutRuby(option), index))
-      : ['quick.1', 'quick.2', 'quick.3', 'quick.4'].map((key, index) => answer(say(key), sayPlainly(key), index)),
-  );
+/** Repeats what the call has told the centre, and says why it went there if that is not plain. @param {CallView} view */
+function showSent(view) {
+  const { kind, place, memo, fix } = choiceIn(view);
+  const { detour } = view;
+  const roughFix = !place && fix && isRough(fix) && fix;
+  byId('sent').hidden = !view.call || view.mode === 'training';
+  if (byId('sent').hidden) return;
+  const note = (/** @type {Node} */ words) => el('p', { class: 'note' }, words);
+  redraw(byId('sent'), [kind, place, memo, Boolean(fix), roughFix, detour], () => [
+    detour && note(say(`detour.${detour.why}`, detour.centreName)),
+    !place && !fix && note(say('sent.no_place')),
+    roughFix && note(sayRough(roughFix)),
+    el('h2', {}, say('sent.title')),
+    el(
+      'ul',
+      {},
+      describeKind(kind),
+      (place || fix) && el('li', {}, ...describePlace(place)),
+      memo && el('li', {}, el('span', {}, say('card.memo'), `: ${memo}`)),
+    ),
+  ]);
 }
 
-/** @param {CallView | null} view */
+/** @param {CallView} view */
 export function showChat(view) {
-  const log = byId('log');
-  if ((view?.call ?? '') !== drawnCall) {
-    drawnCall = view?.call ?? '';
+  if ((view.call || '') !== drawnCall) {
+    drawnCall = view.call || '';
     drawnLines.clear();
-    log.textContent = '';
-    const { call, text } = draftShelf.read();
-    if (drawnCall && call === outbox.replacedCall) draftShelf.write({ call: drawnCall, text });
-    if (drawnCall) field('draft').value = draftShelf.read().call === drawnCall ? text : '';
+    forgetLines();
+    byId('lines').textContent = '';
   }
-  const [linesBefore, heightBefore] = [drawnLines.size, log.scrollHeight];
-  byId('compose').hidden = !isLive(view);
-  if (view) {
-    showLines(view);
-    showAnswers(view);
-  }
-  log.hidden = !drawnLines.size && view?.state !== 'talking' && view?.state !== 'ended';
-  // A question that has scrolled out of sight would go unanswered.
-  if (drawnLines.size > linesBefore || log.scrollHeight > heightBefore) log.scrollTop = log.scrollHeight;
-  // While contact is lost, the log itself may lie below the card and off the screen.
-  const newest = log.lastElementChild;
-  if (linesBefore && drawnLines.size > linesBefore && !newest?.classList.contains('mine'))
-    newest?.scrollIntoView({ block: 'nearest' });
-}
-
-export function startChat() {
-  const draft = field('draft');
-  const keepDraft = () => draftShelf.write({ call: drawnCall, text: draft.value });
-  const send = () => {
-    if (draft.value.trim()) sendText(draft.value.trim());
-    draft.value = '';
-    keepDraft();
-  };
-  draft.oninput = keepDraft;
-  onEnter(draft, send);
-  byId('send').onclick = send;
-  byId('take-photo').onclick = () => field('photo').click();
-  field('photo').onchange = () => {
-    for (const file of field('photo').files ?? []) sendPhoto(file);
-    field('photo').value = '';
-  };
-  // The keyboard and the answers take room from the log.
-  showEndOnResize(byId('log'));
+  showSent(view);
+  showLines(view);
 }

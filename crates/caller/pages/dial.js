@@ -1,5 +1,5 @@
 // Placing and cancelling a call. Asking twice is harmless, so it is asked until the server has answered.
-import { choice } from './chooser.js';
+import { choice } from './choice.js';
 import { feed, resync } from './feed.js';
 import { outbox } from './outbox.js';
 import { whereabouts } from './position.js';
@@ -11,7 +11,7 @@ const FAILED_MILLIS = 12000;
 
 /**
  * How a call is to be placed. With `earlier`, the server takes that call's details from its own record.
- * @typedef {{ language?: string, centre?: 'default', earlier?: import('./feed.js').CallView | null }} CallOptions
+ * @typedef {{ language?: string, centre?: 'default', earlier?: import('./feed.js').CallView }} CallOptions
  */
 
 /**
@@ -35,7 +35,7 @@ function callBody(isPractice, { language = document.documentElement.lang, centre
   const withFixes = (/** @type {import('./catalogue.js').Place | null | undefined} */ place) =>
     place ? [...whereabouts.fixes, place] : whereabouts.fixes;
   // The phone may have moved since the earlier call. Without a fix, that call's positions are the best there are.
-  if (earlier)
+  if (earlier && earlier.call)
     return { ...common, again: true, locations: whereabouts.fixes.length ? withFixes(earlier.chosenPlace) : [] };
   const { kind, place, memo } = choice.read();
   return {
@@ -57,7 +57,7 @@ export async function placeCall(isPractice, options = {}) {
   };
   let latestProblem = 'offline';
   Object.assign(dialling, { attempt, cancelProblem: '' });
-  outbox.replacedCall = options.earlier?.call ?? '';
+  outbox.replacedCall = (options.earlier && options.earlier.call) || '';
   note({});
   setTimeout(() => note({ isSlow: true }), SLOW_MILLIS);
   setTimeout(() => note({ problem: latestProblem }), FAILED_MILLIS);
@@ -92,9 +92,9 @@ export async function cancelCall() {
   Object.assign(dialling, { attempt: null, cancelProblem: '' });
   outbox.replacedCall = '';
   dialling.onChange();
-  await attempt?.inFlight;
+  if (attempt) await attempt.inFlight;
   // The citizen may have called anew in the meantime.
-  if (dialling.attempt || (attempt && feed.view?.state === 'talking')) return;
+  if (dialling.attempt || (attempt && feed.view.state === 'talking')) return;
   try {
     resync(await request('DELETE', '/call'));
   } catch (error) {

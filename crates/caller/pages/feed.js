@@ -5,12 +5,14 @@ import { asProblem, pause, request } from './requests.js';
 /**
  * @typedef {{ seq: number, at: number, type: string, from?: string, body?: string, options?: string[], id?: string,
  *   url?: string, of?: number, delivered?: boolean, centreName?: string, state?: string, contact?: string,
- *   automatic?: boolean }} CallEvent
+ *   automatic?: boolean, answers?: number, question?: string }} CallEvent
  * @typedef {{ name: string, tel?: string | null, fax?: string | null }} Centre
  * @typedef {{ state: string, now: number, events: CallEvent[], call?: string, mode?: string, service?: string,
  *   reason?: string | null, endedAt?: number | null, centreName?: string, centreTel?: string, centreFax?: string,
  *   talking?: string[], contact?: string, defaultCentre?: Centre, refusedBy?: Centre | null,
- *   chosenPlace?: import('./catalogue.js').Place | null }} CallView
+ *   callback?: Centre | null, startedAt?: number, rescuee?: string, memos?: string[],
+ *   chosenPlace?: import('./catalogue.js').Place | null, fix?: import('./position.js').Measured | null,
+ *   detour?: { why: string, centreName: string } | null }} CallView
  */
 
 const SOCKET_OPENING = 3000;
@@ -19,42 +21,61 @@ const SOCKET_SILENCE = 8000;
 const SOCKET_ANSWER = 4000;
 const LONG_POLL = 26000;
 
+/** @type {CallView} */
+export const NO_CALL = { state: 'idle', now: 0, events: [] };
+
 export const feed = {
-  /** With all of its events. @type {CallView | null} */
-  view: null,
+  /** With all of its events. */
+  view: NO_CALL,
+  receivedAt: 0,
   isBroken: false,
   /** Why the link is no longer taken, if that is so. */
   refusal: '',
   /** The server no longer knows our call, as when a standby has taken over from one without its database. */
   hasLostCall: false,
+  /** It is given the events that have been added to a call that the page already knew. @type {(events: CallEvent[]) => void} */
   onChange: () => {},
 };
 
 let following = new AbortController();
 
-/** @param {CallView | null} view */
+/** Whether a centre is being called, and has not answered. @param {CallView} view */
+export function isRinging(view) {
+  return view.state === 'calling' || view.state === 'ringing';
+}
+
+/** @param {CallView} view */
 export function isLive(view) {
-  return ['calling', 'ringing', 'talking'].includes(view?.state ?? '');
+  return isRinging(view) || view.state === 'talking';
 }
 
-/** `ok`, `doubt` or `lost`: whether the centre is known to read the chat. @param {CallView | null} view */
+/** The time by the server's clock, since the phone's may be wrong. */
+export function serverTime() {
+  return feed.view.now + Date.now() - feed.receivedAt;
+}
+
+/** `ok`, `doubt` or `lost`: whether the centre is known to read the chat. @param {CallView} view */
 export function contactOf(view) {
-  return (view?.state === 'talking' && view.contact) || 'ok';
+  return (view.state === 'talking' && view.contact) || 'ok';
 }
 
-function lastSeq() {
-  return feed.view?.events.slice(-1)[0]?.seq ?? 0;
+export function lastSeq() {
+  const { events } = feed.view;
+  return events.length ? events[events.length - 1].seq : 0;
 }
 
 /** @param {CallView} view @param {boolean} isWhole */
 function takeView(view, isWhole) {
-  if (!isWhole && view.call !== feed.view?.call) return resync();
-  if (!isWhole) view.events = [...(feed.view?.events ?? []), ...view.events.filter((event) => event.seq > lastSeq())];
-  const isOlder = !view.call || (view.endedAt ?? Infinity) < (feed.view?.events[0]?.at ?? 0);
+  const known = feed.view;
+  const isSameCall = view.call === known.call;
+  if (!isWhole && !isSameCall) return resync();
+  const newEvents = isSameCall ? view.events.filter((event) => event.seq > lastSeq()) : [];
+  if (!isWhole) Object.assign(view, { events: [...known.events, ...newEvents], memos: known.memos });
+  const isOlder = !view.call || (view.endedAt || Infinity) < (known.startedAt || 0);
   if (isLive(view)) feed.hasLostCall = false;
-  else if (isLive(feed.view) && view.call !== feed.view?.call && isOlder) feed.hasLostCall = true;
-  Object.assign(feed, { view, isBroken: false, refusal: '' });
-  feed.onChange();
+  else if (isLive(known) && !isSameCall && isOlder) feed.hasLostCall = true;
+  Object.assign(feed, { view, receivedAt: Date.now(), isBroken: false, refusal: '' });
+  feed.onChange(newEvents);
 }
 
 /** Ends with the socket, and says whether it ever worked. @param {AbortSignal} signal @returns {Promise<boolean>} */
@@ -89,7 +110,7 @@ function listenOnSocket(signal) {
 
 function markBroken() {
   feed.isBroken = true;
-  feed.onChange();
+  feed.onChange([]);
 }
 
 /** @param {AbortSignal} signal */

@@ -23,7 +23,7 @@ async function freshOrKept() {
   const late = new Promise((resolve) => setTimeout(resolve, PATIENCE_MILLIS));
   const response = await Promise.race([fresh, late]).catch(() => undefined);
   if (response && response.status < 500) return response;
-  return (await caches.match(pageUrl, { ignoreVary: true }).catch(() => undefined)) ?? fresh;
+  return (await caches.match(pageUrl, { ignoreVary: true }).catch(() => undefined)) || fresh;
 }
 
 addEventListener('install', (event) => /** @type {WorkerEvent} */ (event).waitUntil(fetchAndKeep()));

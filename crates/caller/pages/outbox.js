@@ -1,14 +1,17 @@
 // What the citizen has said and the server has not yet shown as stored. Text survives a reload.
-import { given } from './catalogue.js';
+import { given, sayInJapanese } from './catalogue.js';
 import { randomName } from './dom.js';
-import { feed } from './feed.js';
+import { feed, lastSeq } from './feed.js';
 import { asJpeg } from './photo.js';
 import { asProblem, pause, request } from './requests.js';
 import { shelf } from './shelf.js';
 
 /**
- * A photo has no body. `problem` is the key of a text.
- * @typedef {{ id: string, call: string, body?: string, problem?: string, isStored?: boolean }} Unsent
+ * A photo has no body. `answers` is the `seq` of its question, and `seen` that of the last event when it was written.
+ * `problem` is the key of a text.
+ * @typedef {{ answers?: number, question?: string }} Answering
+ * @typedef {Answering & { id: string, call: string, at?: number, seen?: number, body?: string, problem?: string,
+ *   isStored?: boolean }} Unsent
  */
 
 const unsentShelf = shelf('localStorage', `unsent ${given.user}`, /** @type {Unsent[]} */ ([]));
@@ -30,24 +33,29 @@ function saveOutbox(items = outbox.items()) {
   outbox.onChange();
 }
 
-/** @param {string} body */
-export function sendText(body) {
-  saveOutbox([...outbox.items(), { id: randomName(), call: feed.view?.call ?? '', body }]);
+function newItem() {
+  return { id: randomName(), call: feed.view.call || '', at: Date.now(), seen: lastSeq() };
+}
+
+/** @param {string} body @param {Answering} [answering] */
+export function sendText(body, answering) {
+  saveOutbox([...outbox.items(), { ...newItem(), ...answering, body }]);
 }
 
 /** @param {Blob} file */
 export function sendPhoto(file) {
-  const id = randomName();
-  unsentPhotos.set(id, file);
-  saveOutbox([...outbox.items(), { id, call: feed.view?.call ?? '' }]);
+  const item = newItem();
+  unsentPhotos.set(item.id, file);
+  saveOutbox([...outbox.items(), item]);
 }
 
 /** @param {Unsent} item */
-async function transmit({ id, body }) {
-  if (body !== undefined) return request('POST', '/messages', { body: { id, body } });
-  const file = unsentPhotos.get(id) ?? new Blob();
+async function transmit({ id, body, answers, seen, at = Date.now() }) {
+  const age = Date.now() - at;
+  if (body !== undefined) return request('POST', '/messages', { body: { id, body, answers, seen, age } });
+  const file = unsentPhotos.get(id) || new Blob();
   // A picture that this browser cannot read may still be a JPEG, which the server decides.
-  const picture = encodedPhotos.get(file) ?? (await asJpeg(file).catch(() => file));
+  const picture = encodedPhotos.get(file) || (await asJpeg(file).catch(() => file));
   if (picture !== file) encodedPhotos.set(file, picture);
   return request('POST', `/photos?id=${id}`, { body: picture, millis: 120000 });
 }
@@ -73,12 +81,16 @@ async function drainLane(isPhoto) {
 
 /** Forgets what has arrived, and what belongs to an earlier call, and sends the rest. */
 export function flushOutbox() {
-  const { call, events = [] } = feed.view ?? {};
+  const { call, events } = feed.view;
   if (!call) return;
   const isLeftOver = (/** @type {Unsent} */ item) =>
     item.call !== call && item.call === outbox.replacedCall && !item.isStored;
   const leftOver = outbox.items().filter(isLeftOver);
-  for (const item of leftOver) Object.assign(item, { call, problem: undefined });
+  for (const item of leftOver) {
+    // The new call does not have the question, so the answer takes it along in its words.
+    if (item.answers) item.body = sayInJapanese('chat.answer_to', item.question) + `：${item.body}`;
+    Object.assign(item, { call, problem: undefined, answers: undefined, question: '' });
+  }
   const waiting = outbox.items().filter((item) => item.call === call && !events.some((event) => event.id === item.id));
   if (leftOver.length || waiting.length < outbox.items().length) unsentShelf.write(waiting);
   for (const id of unsentPhotos.keys()) if (!waiting.some((item) => item.id === id)) unsentPhotos.delete(id);

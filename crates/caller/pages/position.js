@@ -7,9 +7,11 @@ import { asProblem, pause, request } from './requests.js';
 const SEARCH_MILLIS = 10000;
 /** A browser does not say how it measured, and only satellites get this close. */
 const GPS_METRES = 50;
+/** A fix with a greater error than this does not lead a crew to a door. The server has the same number. */
+const ROUGH_METRES = 100;
 
 export const whereabouts = {
-  /** @type {'searching' | 'found' | 'unknown' | 'denied'} */
+  /** @type {'searching' | 'found' | 'rough' | 'unknown' | 'denied'} */
   status: 'searching',
   /** The newest of each kind, best first. @type {(import('./catalogue.js').Place & { date: string })[]} */
   fixes: [],
@@ -23,16 +25,26 @@ let isReporting = false;
 let watchId;
 let searchTimer = 0;
 
-/** @typedef {{ latitude: number, longitude: number, accuracy: number }} Measured */
+/** @typedef {{ latitude: number, longitude: number, accuracy?: number }} Measured */
 
-/** The server's rule, so that the page never says that it has a position which the server drops. @param {Measured} measured */
+/** @param {Measured} fix */
+export function isRough({ accuracy = 0 }) {
+  return accuracy > ROUGH_METRES;
+}
+
+/** A fix's error as it is written, such as `5 km`. @param {Measured} fix */
+export function errorOf({ accuracy = 0 }) {
+  return accuracy < 1000 ? `${Math.round(accuracy)} m` : `${Math.round(accuracy / 1000)} km`;
+}
+
+/** The server's rule, so that the page never says that it has a position which the server drops. @param {Required<Measured>} measured */
 function isCredible({ latitude, longitude, accuracy }) {
   const [north, east] = [Math.abs(latitude), Math.abs(longitude)];
   const isFiller = !north || !east || latitude === longitude || (north < 0.1 && east < 0.1);
   return !isFiller && north < 90 && east < 180 && accuracy >= 0 && accuracy < 1e6;
 }
 
-/** @param {Measured} measured */
+/** @param {Required<Measured>} measured */
 function takeFix({ latitude, longitude, accuracy }) {
   if (!isCredible({ latitude, longitude, accuracy })) return giveUpSearch('unknown');
   const provider = accuracy <= GPS_METRES ? 'gps' : 'network';
@@ -48,7 +60,7 @@ function takeFix({ latitude, longitude, accuracy }) {
   const isKept = (/** @type {typeof whereabouts.fixes[0]} */ old) =>
     old.provider !== provider && Date.now() - Date.parse(old.date) < 30000;
   whereabouts.fixes = [fix, ...whereabouts.fixes.filter(isKept)].sort((a, b) => a.provider.localeCompare(b.provider));
-  whereabouts.status = 'found';
+  whereabouts.status = isRough(whereabouts.fixes[0]) ? 'rough' : 'found';
   unreportedFix = fix;
   whereabouts.onChange();
 }
@@ -64,7 +76,7 @@ function giveUpSearch(status) {
 export async function reportMovement() {
   if (isReporting) return;
   isReporting = true;
-  while (unreportedFix && isLive(feed.view) && feed.view?.mode !== 'training') {
+  while (unreportedFix && isLive(feed.view) && feed.view.mode !== 'training') {
     const body = unreportedFix;
     const isDone = await request('POST', '/location', { body }).then(
       () => true,
@@ -82,15 +94,16 @@ function watchWhileVisible() {
   // A page that comes back may have travelled.
   Object.assign(whereabouts, { status: 'searching', fixes: [] });
   if (document.hidden) return;
+  if (!navigator.geolocation) return giveUpSearch('unknown');
   searchTimer = setTimeout(() => giveUpSearch('unknown'), SEARCH_MILLIS);
   const found = (/** @type {GeolocationPosition} */ position) => takeFix(position.coords);
   const failed = (/** @type {GeolocationPositionError} */ error) =>
     giveUpSearch(error.code === 1 ? 'denied' : 'unknown');
   // The rough position comes in a moment, and the exact one may never come indoors.
-  navigator.geolocation?.getCurrentPosition((rough) => whereabouts.fixes.length || found(rough), failed, {
+  navigator.geolocation.getCurrentPosition((rough) => whereabouts.fixes.length || found(rough), failed, {
     maximumAge: 30000,
   });
-  watchId = navigator.geolocation?.watchPosition(found, failed, { enableHighAccuracy: true });
+  watchId = navigator.geolocation.watchPosition(found, failed, { enableHighAccuracy: true });
 }
 
 export function startPositioning() {

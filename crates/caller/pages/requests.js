@@ -29,23 +29,26 @@ export function pause(millis) {
 export async function request(method, route, { body, millis = 8000, signal } = {}) {
   const control = new AbortController();
   const abort = () => control.abort();
+  // iOS 12.0 takes a signal and ignores it, so the wait is ended here as well.
+  const aborted = new Promise((_, reject) => control.signal.addEventListener('abort', reject));
   const timer = setTimeout(abort, millis);
-  signal?.addEventListener('abort', abort);
+  if (signal) signal.addEventListener('abort', abort);
   try {
-    const response = await fetch(given.path + route, {
+    const fetching = fetch(given.path + route, {
       method,
       signal: control.signal,
       headers: body ? { 'content-type': body instanceof Blob ? 'image/jpeg' : 'application/json' } : {},
       body: body instanceof Blob ? body : JSON.stringify(body),
     });
+    const response = await Promise.race([fetching, aborted]);
     // A proxy's own page is not JSON, and so counts as being offline.
-    const answer = await response.json();
+    const answer = await Promise.race([response.json(), aborted]);
     if (response.ok) return answer;
-    throw new Problem(answer.error ?? 'unavailable', response.status < 500 && response.status !== 429);
+    throw new Problem(answer.error || 'unavailable', response.status < 500 && response.status !== 429);
   } catch (error) {
     throw asProblem(error);
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', abort);
+    if (signal) signal.removeEventListener('abort', abort);
   }
 }

@@ -1,61 +1,78 @@
-// The top of the call's screen: how the call stands, and other help when the centre does not read it.
-import { showHelp } from './card.js';
+// The top and the foot of the call's screen: how the call stands, and other help when no centre reads it.
 import { say } from './catalogue.js';
 import { hasUndelivered } from './chat.js';
 import { dialling } from './dial.js';
-import { byId, redraw } from './dom.js';
-import { contactOf, feed, isLive } from './feed.js';
+import { byId, placeIn, redraw } from './dom.js';
+import { contactOf, feed, isLive, isRinging, serverTime } from './feed.js';
+import { isCrowded } from './viewport.js';
 
-/** Whether the call has ended without the dispatcher's word. @param {import('./feed.js').CallView | null} view */
+/** @typedef {import('./feed.js').CallView} CallView */
+
+/** After this much ringing the citizen is urged to find other help meanwhile. The server has the same number. */
+const LONG_RINGING = 30e3;
+
+/** Whether the call has ended without the dispatcher's word. @param {CallView} view */
 function isCutOff(view) {
-  return view?.state === 'ended' && ['lost', 'idle'].includes(view.reason ?? '');
+  return view.state === 'ended' && (view.reason === 'lost' || view.reason === 'idle');
 }
 
-/** Whether a real call that was answered no longer reaches its centre. @param {import('./feed.js').CallView | null} view */
+/** Whether a real call that was answered no longer reaches its centre. @param {CallView} view */
 export function hasLostCentre(view) {
-  return view?.mode !== 'training' && (isCutOff(view) || contactOf(view) === 'lost');
+  return view.mode !== 'training' && (isCutOff(view) || contactOf(view) === 'lost');
 }
 
-/** The keys of the headline and of the sentence below it. @param {import('./feed.js').CallView | null} view */
+/** The time until the call counts as ringing long. It is 0 when it does, and infinite if it does not ring. @param {CallView} view */
+export function untilLongRinging(view) {
+  if (!isRinging(view) || view.mode === 'training') return Infinity;
+  return Math.max(0, (view.startedAt || view.now) + LONG_RINGING - serverTime());
+}
+
+/** The keys of the headline and of the sentence below it. @param {CallView} view */
 function standingTexts(view) {
-  const state = view?.state ?? 'sending';
-  const isPractice = view?.mode === 'training';
+  const isPractice = view.mode === 'training';
   const contact = contactOf(view);
   if (contact !== 'ok') return [`contact.${contact}`, `contact.${contact}.advice`];
-  if (state === 'talking') return [isPractice ? 'state.practising' : 'state.talking', ''];
-  if (state === 'ended') return ['state.ended', isPractice ? '' : `reason.${view?.reason}`];
-  return [`state.${state}`, 'state.wait'];
+  if (view.state === 'talking') return [isPractice ? 'state.practising' : 'state.talking', ''];
+  if (view.state === 'ended')
+    return [view.reason === 'lost' ? 'state.cut_off' : 'state.ended', isPractice ? '' : `reason.${view.reason}`];
+  return [view.call ? `state.${view.state}` : 'state.sending', 'state.wait'];
 }
 
-/** The key of the warning below the headline, if there is one. @param {import('./feed.js').CallView | null} view */
+/** The key of the warning below the headline, if there is one. @param {CallView} view */
 function troubleText(view) {
-  if (dialling.attempt?.isSlow) return 'state.slow';
+  if (dialling.attempt && dialling.attempt.isSlow) return 'state.slow';
   if (!isLive(view)) return hasUndelivered(view) ? 'chat.some_undelivered' : '';
-  return feed.isBroken ? 'state.reconnecting' : dialling.cancelProblem;
+  if (feed.isBroken) return 'state.reconnecting';
+  if (dialling.cancelProblem) return dialling.cancelProblem;
+  if (isRinging(view) && view.refusedBy) return 'refused.by';
+  return untilLongRinging(view) ? '' : 'state.long';
 }
 
-/** @param {import('./feed.js').CallView | null} view */
+/** @param {CallView} view */
 export function showStanding(view) {
-  const state = view?.state ?? 'sending';
+  const { state, refusedBy, talking = [] } = view;
   const isWaiting = state !== 'talking' && state !== 'ended';
   const isOffline = isLive(view) && feed.isBroken;
   const contact = contactOf(view);
-  const refuser = isWaiting && view?.refusedBy?.name;
-  const [headline, advice] = standingTexts(view);
-  const centre = view?.talking?.join('・') || view?.centreName;
-  const trouble = troubleText(view) || (refuser ? 'refused.by' : '');
+  const refuser = isWaiting && refusedBy ? refusedBy.name : '';
+  const needsHelp = hasLostCentre(view) || Boolean(refuser) || !untilLongRinging(view);
+  const [usualHeadline, advice] = standingTexts(view);
+  // Without a connection, nothing that the server last said is known to be still true.
+  const headline = isOffline && contact === 'ok' ? 'state.offline' : usualHeadline;
+  const centre = talking.join('・') || view.centreName;
+  const trouble = troubleText(view);
   byId('standing').className = isCutOff(view) ? 'lost' : contact !== 'ok' ? contact : isOffline ? 'offline' : state;
   redraw(byId('headline'), [headline, centre], () => [say(headline, centre)]);
   redraw(byId('advice'), advice, () => [advice && say(advice)]);
-  redraw(byId('trouble'), [trouble, refuser], () => [trouble && say(trouble, refuser || '')]);
+  placeIn(byId(isCrowded() || needsHelp ? 'log' : 'standing'), byId('advice'));
+  redraw(byId('trouble'), [trouble, refuser], () => [trouble && say(trouble, refuser)]);
 
-  const needsHelp = hasLostCentre(view) || Boolean(refuser);
-  // The page may have been scrolled down to the chat, where neither the help nor its going would be seen.
-  if (needsHelp === byId('call-help').hidden) scrollTo(0, 0);
   byId('call-help').hidden = !needsHelp;
-  if (needsHelp) showHelp(byId('call-help'), view);
-  byId('waiting').hidden = !isWaiting || needsHelp;
+  byId('waiting').hidden = !isWaiting || needsHelp || isCrowded();
   byId('cancel').hidden = !isWaiting;
   byId('call-card').hidden = needsHelp || !(isWaiting || isOffline || contact === 'doubt');
   byId('again').hidden = state !== 'ended';
+  byId('again').className = needsHelp ? '' : 'primary';
+  // Beside two buttons that repeat the call, the one for a different call is the least urgent.
+  placeIn(byId(needsHelp ? 'log' : 'call-actions'), byId('again'));
 }

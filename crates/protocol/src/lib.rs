@@ -3,6 +3,7 @@
 //! Nothing here does I/O or reads a clock. Parsing is tolerant: it asks only for what is needed to
 //! route and answer a message. [`deviations`] lists everything else that is wrong with one.
 
+mod answer;
 mod coerce;
 mod content;
 mod cutoff;
@@ -29,6 +30,8 @@ mod transaction;
 mod via;
 mod voice;
 
+#[doc(hidden)]
+pub use answer::{Answer, quotation};
 pub use content::{Content, PhotoType, with_ruby, without_ruby};
 pub use cutoff::Cutoff;
 pub use data::{

@@ -37,11 +37,16 @@ export function redraw(parent, source, draw) {
   const key = JSON.stringify([document.documentElement.lang, source]);
   if (drawnFrom.get(parent) === key) return;
   drawnFrom.set(parent, key);
-  const hadFocus = parent !== document.activeElement && parent.contains(document.activeElement);
-  const focusKey = hadFocus && document.activeElement?.getAttribute('data-key');
+  const focused = document.activeElement;
+  const focusKey = focused && focused !== parent && parent.contains(focused) && focused.getAttribute('data-key');
   fill(parent, ...draw());
   const successor = [...parent.querySelectorAll('[data-key]')].find((one) => one.getAttribute('data-key') === focusKey);
   if (successor instanceof HTMLElement) successor.focus({ preventScroll: true });
+}
+
+/** Moves `child` to the end of `parent`, unless it is in there already. @param {Element} parent @param {Element} child */
+export function placeIn(parent, child) {
+  if (child.parentNode !== parent) parent.append(child);
 }
 
 /** @param {string} id */

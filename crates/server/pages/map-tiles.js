@@ -36,8 +36,8 @@ export class TileSet {
         const tile = this.get(
           this.template.replace('{z}', `${zoom}`).replace('{x}', `${column}`).replace('{y}', `${row}`),
         );
-        if (tile?.isReady) pen.drawImage(tile.image, column * TILE - left, row * TILE - top, TILE, TILE);
-        if (!tile?.failedAt) hasHope = true;
+        if (tile && tile.isReady) pen.drawImage(tile.image, column * TILE - left, row * TILE - top, TILE, TILE);
+        if (!tile || !tile.failedAt) hasHope = true;
       }
     }
     return hasHope;
@@ -46,7 +46,7 @@ export class TileSet {
   /** @param {string} url */
   get(url) {
     const known = this.kept.get(url);
-    const isWorthRetrying = known?.failedAt && Date.now() - known.failedAt > RETRY_MILLIS;
+    const isWorthRetrying = known && known.failedAt && Date.now() - known.failedAt > RETRY_MILLIS;
     if ((known && !isWorthRetrying) || this.loading >= MOST_LOADING) return known;
     const tile = { image: new Image(), isReady: false, failedAt: 0 };
     tile.image.onload = tile.image.onerror = (event) => {
@@ -58,7 +58,7 @@ export class TileSet {
     this.loading += 1;
     tile.image.src = url;
     this.kept.set(url, tile);
-    if (this.kept.size > MOST_KEPT) this.kept.delete(this.kept.keys().next().value ?? url);
+    if (this.kept.size > MOST_KEPT) this.kept.delete(this.kept.keys().next().value || url);
     return tile;
   }
 }

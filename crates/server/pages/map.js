@@ -1,4 +1,5 @@
 // A small map on a canvas: raster tiles, an outline, a track and marks. It works without tiles too.
+import { listenToGestures } from './map-gestures.js';
 import { TILE, TileSet } from './map-tiles.js';
 
 /**
@@ -43,7 +44,8 @@ export class MapView {
     /** @type {Drawing} */
     this.drawing = { outline: [], track: [], marks: [] };
     this.listen();
-    new ResizeObserver(() => this.draw()).observe(container);
+    if (window.ResizeObserver) new ResizeObserver(() => this.draw()).observe(container);
+    else addEventListener('resize', () => this.draw());
   }
 
   /** @param {Labels} labels */
@@ -93,7 +95,7 @@ export class MapView {
     const within = (/** @type {number} */ value) => Math.max(0, Math.min(1, value));
     this.middle = { x: within(this.middle.x + right / world), y: within(this.middle.y + down / world) };
     this.zoom = Math.max(ZOOMS.least, Math.min(ZOOMS.most, this.zoom + deeper));
-    this.onMove?.();
+    if (this.onMove) this.onMove();
     this.draw();
   }
 
@@ -104,7 +106,7 @@ export class MapView {
     this.zoomIn.onclick = () => this.move(0, 0, 1);
     this.zoomOut.onclick = () => this.move(0, 0, -1);
     canvas.onkeydown = (event) => {
-      const [right, down] = ARROWS[event.key] ?? [0, 0];
+      const [right, down] = ARROWS[event.key] || [0, 0];
       const deeper = Number(event.key === '+') - Number(event.key === '-');
       if (!right && !down && !deeper) return;
       event.preventDefault();
@@ -118,35 +120,7 @@ export class MapView {
       this.move(0, 0, -Math.sign(turned));
       turned = 0;
     };
-    /** @type {Map<number, PointerEvent>} */
-    const fingers = new Map();
-    let [travelled, firstSpread] = [0, 0];
-    const spread = () => {
-      const [one, other = one] = fingers.values();
-      return Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY);
-    };
-    canvas.onpointerdown = (event) => {
-      canvas.setPointerCapture(event.pointerId);
-      fingers.set(event.pointerId, event);
-      firstSpread = spread();
-      travelled = fingers.size > 1 ? Infinity : 0;
-    };
-    canvas.onpointermove = (event) => {
-      const before = fingers.get(event.pointerId);
-      if (!before) return;
-      fingers.set(event.pointerId, event);
-      const [right, down] = [before.clientX - event.clientX, before.clientY - event.clientY];
-      const deeper = fingers.size > 1 && firstSpread ? Math.round(Math.log2(spread() / firstSpread)) : 0;
-      if (deeper) firstSpread = spread();
-      travelled += Math.hypot(right, down);
-      this.move(right / fingers.size, down / fingers.size, Math.sign(deeper));
-    };
-    canvas.onpointerup = canvas.onpointercancel = (event) => {
-      // A tap centres, for those who cannot drag.
-      if (fingers.delete(event.pointerId) && event.type === 'pointerup' && travelled < 6) {
-        this.move(event.offsetX - canvas.clientWidth / 2, event.offsetY - canvas.clientHeight / 2);
-      }
-    };
+    listenToGestures(canvas, (right, down, deeper) => this.move(right, down, deeper));
   }
 
   draw() {
@@ -174,7 +148,7 @@ export class MapView {
         '#6b2fb3',
       );
     stroke(pen, track.map(pixel), '#0b57d0');
-    for (const mark of marks) drawMark(pen, mark, pixel(mark), (mark.accuracy ?? 0) / metresPerPixel);
+    for (const mark of marks) drawMark(pen, mark, pixel(mark), (mark.accuracy || 0) / metresPerPixel);
     const metres = 10 ** Math.floor(Math.log10(metresPerPixel * 120));
     stroke(
       pen,

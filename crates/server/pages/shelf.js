@@ -8,7 +8,8 @@
 export function shelf(storage, key, fallback) {
   let latest = fallback;
   try {
-    latest = JSON.parse(window[storage].getItem(key) ?? 'null') ?? fallback;
+    const stored = JSON.parse(window[storage].getItem(key) || 'null');
+    if (stored !== null) latest = stored;
   } catch {
     // Then it lasts as long as the page.
   }

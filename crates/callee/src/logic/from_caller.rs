@@ -8,6 +8,7 @@ use net119_server::{Alarm, Kind, Session};
 
 use super::{
     Context, Step,
+    answers::with_question,
     call::{Call, Ending, Record, Stage},
 };
 
@@ -129,7 +130,7 @@ impl Call {
     ) -> Status {
         if !self.is_live() {
             if matches!(self.stage, Stage::Over { ending: Ending::HungUp, .. }) && self.is_text_call() {
-                self.tell_of_late_words(request, context, step);
+                self.tell_of_late_words(with_question(request).as_ref().unwrap_or(request), context, step);
             }
             // A 481 would end the dialog at the Caller before the dispatcher's last words have reached it.
             let has_last_words = self.to_caller.has(Method::Message);
@@ -138,7 +139,7 @@ impl Call {
         if self.is_full() {
             return Status::UNAVAILABLE.because("this call has too many messages");
         }
-        let mut passed = request.clone().in_dialog(self.dialog.call_id());
+        let mut passed = self.in_reading_order(request.clone().in_dialog(self.dialog.call_id()));
         let content = request.content();
         if let Some(Content::Photo { url, .. }) = content.clone().filter(|_| !self.is_practice()) {
             passed = match self.take_photo(passed, url, context, step) {

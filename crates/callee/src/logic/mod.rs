@@ -1,5 +1,6 @@
 //! The Callee without sockets, clock or database: every centre's calls, and which one an input is for.
 
+mod answers;
 mod call;
 mod confirmations;
 mod console;

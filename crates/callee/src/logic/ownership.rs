@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ConnectionId, Context, Frame, Payload, Step,
+    answers::with_question,
     call::{Call, Record},
 };
 
@@ -97,9 +98,11 @@ impl Call {
         }
     }
 
+    /// An answer is sent again with its question, since the dispatcher may have asked another while it was missing.
     pub fn send_unconfirmed(&self, context: &Context, step: &mut Step) {
-        for entry in &self.unconfirmed {
-            self.send_to_owner(*entry, context, step);
+        for request in self.unconfirmed.iter().filter_map(|entry| self.as_owner_gets(*entry)) {
+            let quoted = with_question(&request);
+            step.notices.extend(self.frame_for_owner(quoted.as_ref().unwrap_or(&request), context));
         }
     }
 

@@ -51,6 +51,16 @@ pub(super) fn in_chat(call: &View) -> impl Iterator<Item = String> {
     })
 }
 
+/// All of a call's memos. The start of a long one, which also stands on a position, is left out.
+pub(crate) fn of_call(call: &View) -> Vec<String> {
+    let whole: Vec<_> = in_chat(call).collect();
+    let is_cut = |memo: &str| {
+        memo.strip_suffix('…').is_some_and(|start| whole.iter().any(|whole| whole.starts_with(start)))
+    };
+    let on_positions = on_positions(call).filter(|memo| !memo.is_empty() && !is_cut(memo));
+    on_positions.chain(whole.iter().cloned()).collect()
+}
+
 /// Gives each saved place its saved memo, and adds `memos` to the first position as far as they fit.
 /// Returns the rest as chat messages.
 pub(super) fn distribute(

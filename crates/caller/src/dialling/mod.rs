@@ -10,12 +10,12 @@ use std::{
 };
 
 use net119_areas::Areas;
-use net119_protocol::{CallInformation, CallMode, CentreId, Service};
+use net119_protocol::{CallInformation, CallMode, CallerLocation, CentreId, Service};
 use net119_transport::{Directory, Live};
 
 use crate::{access::Access, logic::Order};
-pub(crate) use memos::{LONGEST_MESSAGE, MemoMessage};
-pub(crate) use positions::is_credible;
+pub(crate) use memos::{LONGEST_MESSAGE, MemoMessage, of_call as memos_of};
+pub(crate) use positions::{ROUGH_METRES, is_credible};
 pub(crate) use wish::Wish;
 
 const LONGEST_USER_AGENT: usize = 512;
@@ -90,6 +90,11 @@ impl Dialler {
         if self.routing.prefers_chosen_place {
             place = positions::chosen_within(place, &information.locations).unwrap_or(place);
         }
+        self.centre_at(place)
+    }
+
+    /// The centre whose area has `place`.
+    pub fn centre_at(&self, place: &CallerLocation) -> Option<CentreId> {
         let centre = self.area_at(place.latitude, place.longitude)?.parse().ok()?;
         self.directory.get().centre(&centre).map(|_| centre)
     }
@@ -102,7 +107,11 @@ impl Dialler {
         let is_secure = access.visitor.is_secure;
         // §13.1: an unencrypted call goes to the default centre and no other.
         let is_for_default = wish.is_default_chosen || !is_secure;
-        let calling_back = access.callback.clone().filter(|centre| !is_for_default || *centre == default.id);
+        let calling_back = access
+            .callback
+            .clone()
+            .or(wish.calls_back)
+            .filter(|centre| !is_for_default || *centre == default.id);
         let (service, mode) = match (&calling_back, wish.service) {
             (Some(_), _) => (Service::Callback, CallMode::Emergency),
             (None, None | Some(Service::Callback)) => (Service::Unknown, wish.mode),

@@ -3,6 +3,8 @@
 use geo::{Distance, Haversine, Point};
 use net119_protocol::CallerLocation;
 
+/// A fix with a greater error than this does not lead a crew to a door. The citizen's page has the same number.
+pub(crate) const ROUGH_METRES: f64 = 100.0;
 /// A fix with an error of 1,000 km or more could be anywhere in Japan, so it says nothing.
 const LARGEST_ERROR_METRES: f64 = 1e6;
 /// A change of datum moves 0/0 by less than 0.01°, and there is only ocean this near to it.

@@ -1,6 +1,6 @@
 //! What a citizen asks for, on any of the ways of calling.
 
-use net119_protocol::{CallMode, CallerLocation, Rescuee, Service};
+use net119_protocol::{CallMode, CallerLocation, CentreId, Rescuee, Service};
 
 use super::{memos, positions::is_credible};
 use crate::logic::View;
@@ -16,6 +16,8 @@ pub(crate) struct Wish {
     pub is_again: bool,
     /// Whether the call is for the default centre, wherever the citizen is.
     pub is_default_chosen: bool,
+    /// The centre whose callback the citizen answers from a page that was already open.
+    pub calls_back: Option<CentreId>,
     /// The memos that belong to none of `locations`.
     pub memos: Vec<String>,
     /// Best first. [`Wish::add_location`] keeps them so.
@@ -41,7 +43,7 @@ impl Wish {
         if latest.mode == CallMode::Training && self.mode != CallMode::Training {
             return;
         }
-        // Only the link in a centre's mail makes a callback.
+        // Only a centre's request makes a callback.
         self.service = self.service.or(Some(latest.service).filter(|service| *service != Service::Callback));
         self.rescuee = self.rescuee.or(Some(latest.rescuee));
         if self.locations.is_empty() {

@@ -126,6 +126,10 @@ impl Call {
         self.events.binary_search_by_key(&seq, |event| event.seq).ok().map(|index| &self.events[index])
     }
 
+    pub fn events_after(&self, seq: u64) -> &[Event] {
+        &self.events[self.events.partition_point(|event| event.seq <= seq)..]
+    }
+
     pub fn record(&mut self, what: Happening, step: &mut Step) -> u64 {
         self.record_at(what, step.now, step)
     }
@@ -141,6 +145,7 @@ impl Call {
         // A number that this call has not reached belongs to an earlier call.
         let after = after.filter(|after| *after <= self.last_seq()).unwrap_or(0);
         let is_being_invited = matches!(self.standing.state, State::Calling | State::Ringing);
+        let own_leg = self.legs.iter().rfind(|leg| leg.referred_by.is_none());
         View {
             call: self.session_id.to_string(),
             standing: self.standing.clone(),
@@ -153,9 +158,13 @@ impl Call {
             contact: self.contact,
             default_centre: self.default_centre.clone(),
             refused_by: self.refused_by.clone().filter(|_| is_being_invited),
+            called_centre: own_leg.map_or(&self.standing.centre, |leg| &leg.centre).clone(),
+            covering_centre: self.covering_centre.clone(),
+            callback: self.open_callback(),
             is_secure: self.information.is_secure,
             last_seq: self.last_seq(),
-            events: self.events[self.events.partition_point(|event| event.seq <= after)..].to_vec(),
+            is_whole: after <= self.seq_before,
+            events: self.events_after(after).to_vec(),
         }
     }
 

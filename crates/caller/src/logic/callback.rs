@@ -9,7 +9,7 @@ use net119_protocol::{CentreId, MessageId, Method, Request, Status, Time, Timer,
 use net119_server::{Alarm, Session};
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Mail, Step, Subject, call::Call, leg::Purpose};
+use super::{Callback, Context, Happening, Mail, Step, Subject, call::Call, leg::Purpose};
 
 pub(super) const NO_RECENT_CALL: &str = "this centre had no such call in the last hour";
 /// Each is a mail, and the citizen's carrier may block a sender of too many.
@@ -29,35 +29,44 @@ pub(super) struct PendingCallback {
     pub due_at: Time,
 }
 
+/// What has become of a CALLBACK.
+pub(super) enum CallbackOutcome {
+    Respond(Status),
+    /// It is new, and its response waits for the mail.
+    Mailing,
+    /// It repeats one whose response still waits.
+    StillMailing,
+}
+
 pub(super) fn mail_refused() -> Status {
     Status::INTERNAL_ERROR.because("the mail to the citizen could not be sent")
 }
 
 impl Call {
-    /// The response, unless it waits for the mail. A centre that only rang has taken part too, so that it can
-    /// return a missed call.
+    /// Takes a CALLBACK. A centre that only rang has taken part too, so that it can return a missed call.
     pub fn call_back(
         &mut self,
         centre: &CentreId,
         request: &Request,
         context: &Context,
         step: &mut Step,
-    ) -> Option<Status> {
-        let not_found = Some(Status::NOT_FOUND.because(NO_RECENT_CALL));
+    ) -> CallbackOutcome {
+        let not_found = CallbackOutcome::Respond(Status::NOT_FOUND.because(NO_RECENT_CALL));
         let leg = self.legs.iter().rposition(|leg| leg.centre == *centre);
         let Some(index) = leg.filter(|_| !self.is_practice()) else { return not_found };
         if let Some(status) = self.earlier_status(index, request) {
-            return Some(status);
+            return CallbackOutcome::Respond(status);
         }
         if self.pending_callback(request).is_some() {
-            return None;
+            return CallbackOutcome::StillMailing;
         }
         let window = context.timers.get(Timer::CallbackWindow);
         if self.ended_at.is_some_and(|ended_at| ended_at + window < step.now) {
             return not_found;
         }
         if self.legs[index].callbacks >= MOST_CALLBACKS {
-            return Some(Status::UNAVAILABLE.because("this call has been called back too often"));
+            let status = Status::UNAVAILABLE.because("this call has been called back too often");
+            return CallbackOutcome::Respond(status);
         }
         self.legs[index].callbacks += 1;
         self.mail(Subject::Callback, centre, Some(request.clone()), context, step);
@@ -67,7 +76,18 @@ impl Call {
             is_acknowledged: false,
             due_at: step.now + context.timers.get(Timer::CallbackMail),
         });
-        None
+        CallbackOutcome::Mailing
+    }
+
+    /// The last callback since this call ended. While a call lasts, the citizen is already where it would lead.
+    pub fn open_callback(&self) -> Option<Callback> {
+        self.ended_at?;
+        let since_the_end =
+            self.events.iter().rev().take_while(|event| !matches!(event.what, Happening::Standing(_)));
+        since_the_end.into_iter().find_map(|event| match &event.what {
+            Happening::CalledBack { centre } => Some(Callback { centre: centre.clone(), at: event.at }),
+            _ => None,
+        })
     }
 
     fn pending_callback(&self, request: &Request) -> Option<usize> {

@@ -5,7 +5,7 @@ use net119_protocol::{Content, Fields, MessageId, Method, Queue, Request, Status
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Context, Denial, Event, Happening, Step, Subject,
+    Context, Denial, Event, Happening, Reply, ReplyHints, Step, Subject,
     call::Call,
     leg::{Envelope, Purpose},
     phone::Visit,
@@ -32,16 +32,20 @@ impl Call {
         &mut self,
         id: String,
         saying: Saying,
+        hints: &ReplyHints,
         context: &Context,
         step: &mut Step,
     ) -> Result<u64, Denial> {
         self.phone.visit(Visit::Acted, context, step.now);
         for event in &self.events {
-            let Happening::Said { id: earlier_id, saying: earlier, .. } = &event.what else { continue };
+            let Happening::Said { id: earlier_id, saying: earlier, reply, .. } = &event.what else {
+                continue;
+            };
+            let answers_another = reply.answers().zip(hints.answers).is_some_and(|(one, other)| one != other);
             match (earlier, &saying) {
                 _ if *earlier_id != id => {}
                 (Saying::Photo(_), Saying::Photo(_)) => return Ok(event.seq),
-                _ if *earlier == saying => return Ok(event.seq),
+                _ if *earlier == saying && !answers_another => return Ok(event.seq),
                 _ => return Err(Denial::IdInUse),
             }
         }
@@ -52,7 +56,9 @@ impl Call {
         if self.is_full_for_phone() || (is_photo && self.photos.len() >= MOST_PHOTOS) {
             return Err(Denial::TooMany);
         }
-        Ok(self.add_saying(id, saying, step.now, step))
+        let mut written_at = step.now;
+        written_at.shift(-i64::try_from(hints.age.as_millis()).unwrap_or(0));
+        Ok(self.add_saying(id, saying, self.reply_for(hints), written_at, step))
     }
 
     pub fn is_full_for_phone(&self) -> bool {
@@ -60,14 +66,21 @@ impl Call {
     }
 
     /// Records what the citizen wrote at the time `written_at`, and gives its `seq`.
-    pub fn add_saying(&mut self, id: String, saying: Saying, written_at: Time, step: &mut Step) -> u64 {
+    pub fn add_saying(
+        &mut self,
+        id: String,
+        saying: Saying,
+        reply: Reply,
+        written_at: Time,
+        step: &mut Step,
+    ) -> u64 {
         if let Saying::Photo(token) = &saying {
             self.photos.push(token.clone());
         }
         self.last_chat = step.now;
         let count = self.events.iter().filter(|event| matches!(event.what, Happening::Said { .. })).count();
         let message_id = MessageId::numbered(&self.user.queue, count as u64 + 1);
-        let seq = self.record_at(Happening::Said { id, message_id, saying }, written_at, step);
+        let seq = self.record_at(Happening::Said { id, message_id, saying, reply }, written_at, step);
         self.unconfirmed.insert(seq, false);
         for leg in self.legs.iter_mut().filter(|leg| leg.is_talking()) {
             leg.contact.on_words(step.now);
@@ -105,17 +118,17 @@ impl Call {
     /// The fields and the Date of the MESSAGE that carries `event` on a leg, if that leg is to get it.
     pub fn chat_fields(&self, event: &Event, index: usize, context: &Context) -> Option<(Fields, Time)> {
         // Only a centre offers options, and only to the citizen (§9.8).
-        let text = |body: &str| Content::Text { body: body.into(), options: Vec::new() };
-        let (content, message_id, date) = match &event.what {
-            Happening::Said { message_id, saying: Saying::Text(body), .. } => {
-                (text(body), message_id, event.at)
+        let text = |body: &str| Content::Text { body: body.into(), options: Vec::new() }.fields();
+        let (mut payload, message_id, date) = match &event.what {
+            Happening::Said { message_id, saying: Saying::Text(body), reply, .. } => {
+                (self.reply_fields(event, body, reply, index), message_id, event.at)
             }
             Happening::Said { message_id, saying: Saying::Photo(token), .. } => {
                 let directory = context.station.directory.get();
                 let provider = directory.provider_of(&self.legs[index].centre);
                 let sent_as = provider.map(|provider| provider.photo_type).unwrap_or_default();
                 let url = format!("{}{token}.jpg", context.photo_prefix);
-                (Content::Photo { url, sent_as }, message_id, event.at)
+                (Content::Photo { url, sent_as }.fields(), message_id, event.at)
             }
             // A server's notice is about its own centre, and would mislead another.
             Happening::Heard { leg, message_id, date, body, is_automatic: false, .. } if *leg != index => {
@@ -123,7 +136,6 @@ impl Call {
             }
             _ => return None,
         };
-        let mut payload = content.fields();
         payload.insert("Message-ID".into(), message_id.as_str().into());
         Some((payload, date))
     }
@@ -133,6 +145,9 @@ impl Call {
         while self.legs[index].is_clear_for_chat()
             && let Some(event) = self.events.get(self.legs[index].events_passed)
         {
+            if self.is_overtaken(event, index) {
+                self.legs[index].overtaken_answers.push(event.seq);
+            }
             let message = self.chat_fields(event, index, context);
             let leg = &mut self.legs[index];
             leg.events_passed += 1;

@@ -3,7 +3,7 @@
 use net119_protocol::{CallMode, CallerLocation, CentreId, MessageId, Rescuee, Service, Status, Time};
 use serde::{Deserialize, Serialize};
 
-use super::{Contact, Saying};
+use super::{Contact, Reply, Saying};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -76,6 +76,8 @@ pub enum Happening {
         id: String,
         message_id: MessageId,
         saying: Saying,
+        #[serde(default, skip_serializing_if = "Reply::is_plain")]
+        reply: Reply,
     },
     /// A centre said something.
     Heard {
@@ -99,6 +101,16 @@ pub enum Happening {
         of: u64,
     },
     Contact(Contact),
+    /// A centre has asked the citizen to call it back.
+    CalledBack {
+        centre: CentreId,
+    },
+}
+
+/// A centre's request to be called back, which no call has followed yet.
+pub struct Callback {
+    pub centre: CentreId,
+    pub at: Time,
 }
 
 /// A call as its phone may know it.
@@ -117,8 +129,15 @@ pub struct View {
     pub default_centre: CentreId,
     /// The centre that has refused the call, while the default centre is being tried in its place.
     pub refused_by: Option<CentreId>,
+    /// The centre that the citizen's own call went to last. A transfer does not change it.
+    pub called_centre: CentreId,
+    /// The centre whose area had the position when the call was placed.
+    pub covering_centre: Option<CentreId>,
+    pub callback: Option<Callback>,
     pub is_secure: bool,
     pub last_seq: u64,
+    /// Whether `events` starts at the call's first event.
+    pub is_whole: bool,
     pub events: Vec<Event>,
 }
 

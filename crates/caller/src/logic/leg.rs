@@ -34,6 +34,9 @@ pub(super) struct Leg {
     /// A transfer's memo that was too long for the INVITE. It follows the answer as a message.
     #[serde(default)]
     pub long_memo: Option<String>,
+    /// The answers that were sent with their questions because this centre had written while they waited, by `seq`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub overtaken_answers: Vec<u64>,
 }
 
 #[derive(Serialize, Deserialize)]

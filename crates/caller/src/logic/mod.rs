@@ -9,6 +9,7 @@ mod event;
 mod leg;
 mod phone;
 mod redirect;
+mod replies;
 mod requests;
 mod ringing;
 mod second_call;
@@ -22,11 +23,13 @@ use net119_store::{StoredSession, Write};
 use serde::{Deserialize, Serialize};
 
 use call::Call;
+use callback::CallbackOutcome;
 pub use chat::Saying;
 pub use contact::Contact;
-pub use event::{Event, Happening, Reason, State, View};
+pub use event::{Callback, Event, Happening, Reason, State, View};
 pub use phone::Visit;
 use redirect::Redirect;
+pub use replies::{Reply, ReplyHints};
 
 /// The notice names the citizen whose view has changed.
 pub type Step = net119_server::Step<Address, Mail>;
@@ -204,7 +207,19 @@ impl Caller {
         saying: Saying,
         step: &mut Step,
     ) -> Result<u64, Denial> {
-        self.change(user, step, |call, context, step| call.say(id, saying, context, step))
+        self.reply(user, id, saying, &ReplyHints::default(), step)
+    }
+
+    /// As [`Self::say`], for a phone that says what its message replies to.
+    pub fn reply(
+        &mut self,
+        user: &Address,
+        id: String,
+        saying: Saying,
+        hints: &ReplyHints,
+        step: &mut Step,
+    ) -> Result<u64, Denial> {
+        self.change(user, step, |call, context, step| call.say(id, saying, hints, context, step))
     }
 
     pub fn report_position(
@@ -232,6 +247,11 @@ impl Caller {
     /// `None` if the citizen's latest call, if any, is only in the store.
     pub fn view(&self, user: &Address, after: Option<u64>) -> Option<View> {
         self.latest(user).map(|call| call.view(after))
+    }
+
+    /// An event of the citizen's latest call.
+    pub fn event(&self, user: &Address, seq: u64) -> Option<&Event> {
+        self.latest(user)?.event(seq)
     }
 
     /// A view without events.
@@ -277,15 +297,23 @@ impl Caller {
 
     fn on_callback(&mut self, queue: &Queue, speaker: &CentreId, request: &Request, step: &mut Step) {
         let context = &self.context;
-        let status = match self.with_dialog(queue, request.call_id()).map(|call| call.id.clone()) {
-            Some(id) => self
-                .calls
-                .update(&id, context, step, |call, step| call.call_back(speaker, request, context, step))
-                .unwrap_or(Some(Status::INTERNAL_ERROR)),
-            None => Some(Status::NOT_FOUND.because(callback::NO_RECENT_CALL)),
+        let Some(call) = self.with_dialog(queue, request.call_id()) else {
+            return step.respond(request, Status::NOT_FOUND.because(callback::NO_RECENT_CALL));
         };
-        if let Some(status) = status {
-            step.respond(request, status);
+        let (id, user) = (call.id.clone(), call.user.clone());
+        let outcome = self
+            .calls
+            .update(&id, context, step, |call, step| call.call_back(speaker, request, context, step));
+        match outcome.unwrap_or(CallbackOutcome::Respond(Status::INTERNAL_ERROR)) {
+            CallbackOutcome::Respond(status) => step.respond(request, status),
+            CallbackOutcome::StillMailing => {}
+            CallbackOutcome::Mailing => {
+                // An open page follows the citizen's latest call, which need not be the one that is called back.
+                // A failure here is a bug, which has raised its own alarm.
+                let _ = self.change(&user, step, |call, _, step| {
+                    Ok(call.record(Happening::CalledBack { centre: speaker.clone() }, step))
+                });
+            }
         }
     }
 

@@ -55,6 +55,7 @@ impl Call {
             contact: ContactWatch::default(),
             was_answered: false,
             long_memo: referral.filter(|referral| !referral.is_whole()).map(|referral| referral.memo),
+            overtaken_answers: Vec::new(),
         };
         leg.transactions.start(invite, Purpose::Other, now, envelope.expires);
         self.legs.push(leg);

@@ -3,7 +3,7 @@
 use net119_protocol::{CallInformation, CallerLocation, LiveLocation, Rescuee, Service, Time, Timer};
 use net119_server::Session;
 
-use super::{Context, Event, Happening, Reason, Saying, State, Step, call::Call};
+use super::{Context, Event, Happening, Reason, Reply, Saying, State, Step, call::Call};
 
 /// How the chat message starts that passes a joining call's details on. Every centre reads Japanese (§9.6).
 const HEADING: &str = "【追加の通報】";
@@ -71,7 +71,7 @@ impl Call {
             _ => None,
         });
         if last_said != Some(&saying) && !self.is_full_for_phone() {
-            self.add_saying(format!("details-{}", step.mint.name()), saying, step.now, step);
+            self.add_saying(format!("details-{}", step.mint.name()), saying, Reply::Plain, step.now, step);
         }
     }
 
@@ -94,8 +94,8 @@ impl Call {
     /// Says an earlier call's words again, with the times at which they were written.
     pub fn repeat_words(&mut self, words: Vec<Event>, step: &mut Step) {
         for event in words {
-            if let Happening::Said { id, saying, .. } = event.what {
-                self.add_saying(id, saying, event.at, step);
+            if let Happening::Said { id, saying, reply, .. } = event.what {
+                self.add_saying(id, saying, reply, event.at, step);
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What a phone does: call, cancel, speak, send a photo, move. Each 200 follows the commit.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
 use axum::{
     Json,
@@ -21,12 +21,14 @@ use super::{
 use crate::{
     access::Access,
     dialling::{LONGEST_MESSAGE, is_credible},
-    logic::{Caller, Denial, Happening, Saying},
+    logic::{Caller, Denial, Happening, Reply, ReplyHints, Saying},
 };
 
 const LONGEST_ID: usize = 128;
 /// As milliseconds since 1970 this is in 1973, and as seconds it is in the year 5138.
 const LEAST_MILLIS: f64 = 1e11;
+/// No call lasts this long, so a greater age comes from a phone whose clock was set meanwhile.
+const GREATEST_AGE: Duration = Duration::from_secs(24 * 3600);
 
 type Answer = Result<Json<Value>, Problem>;
 
@@ -44,10 +46,11 @@ pub(super) async fn place(
     body: Result<Bytes, BytesRejection>,
 ) -> Answer {
     let CallRequest { wish, mut warnings } = CallRequest::read(&Fields::parse(body)?)?;
-    if wish.service == Some(Service::Callback) && access.callback.is_none() {
-        warnings.push("service was left out: callback needs the link from a callback mail".into());
-    }
+    let is_callback = wish.service == Some(Service::Callback);
     let view = app.place(&access, wish, &headers).await?;
+    if is_callback && view.service != Service::Callback {
+        warnings.push("service was left out: callback needs a centre that has asked for one".into());
+    }
     Ok(with_warnings(app.describe(&access, Some(&view)), warnings))
 }
 
@@ -69,7 +72,26 @@ pub(super) async fn message(
     // Without an id a repeat cannot be known, and a message that comes twice is better than none.
     let id = fields.text("id").filter(|id| !id.is_empty()).unwrap_or_else(new_token);
     let body = fields.text("body").unwrap_or_default();
-    Ok(Json(json!({ "seq": app.say_text(&access, id, body).await? })))
+    let (seq, reply) = app.say_text(&access, id, body, read_hints(&fields)).await?;
+    let mut warnings = Vec::new();
+    if reply == Reply::UnknownQuestion {
+        warnings.push("answers names no message of a centre in this call, and the centre is told so".into());
+    }
+    Ok(with_warnings(json!({ "seq": seq }), warnings))
+}
+
+/// Reads `answers`, `seen` and `age`. None of them can get a message refused.
+fn read_hints(fields: &Fields) -> ReplyHints {
+    let seq =
+        |name| fields.number(name).filter(|seq| *seq >= 0.0 && seq.fract() == 0.0).map(|seq| seq as u64);
+    let names_a_question = fields.word("answers").is_some_and(|word| word != "false");
+    let age = fields.number("age").and_then(|millis| Duration::try_from_secs_f64(millis / 1000.0).ok());
+    ReplyHints {
+        // No event has the number 0, so an answer whose question cannot be read counts as one to an unknown question.
+        answers: names_a_question.then(|| seq("answers").unwrap_or(0)),
+        seen: seq("seen"),
+        age: age.filter(|age| *age < GREATEST_AGE).unwrap_or_default(),
+    }
 }
 
 fn check_id(id: &str) -> Result<(), Problem> {
@@ -80,13 +102,27 @@ fn check_id(id: &str) -> Result<(), Problem> {
 }
 
 impl App {
-    pub(super) async fn say_text(&self, access: &Access, id: String, body: String) -> Result<u64, Problem> {
+    /// Gives the message's `seq`, and what it was taken to reply to.
+    pub(super) async fn say_text(
+        &self,
+        access: &Access,
+        id: String,
+        body: String,
+        hints: ReplyHints,
+    ) -> Result<(u64, Reply), Problem> {
         check_id(&id)?;
         if body.trim().is_empty() || body.chars().count() > LONGEST_MESSAGE {
             return Err(Problem::bad_request(format!("body: must have 1 to {LONGEST_MESSAGE} characters")));
         }
         self.limits.say(&access.user)?;
-        self.act(access, |caller, user, step| caller.say(user, id, Saying::Text(body), step)).await
+        let said = self.act(access, move |caller, user, step| {
+            let seq = caller.reply(user, id, Saying::Text(body), &hints, step)?;
+            match caller.event(user, seq).map(|event| &event.what) {
+                Some(Happening::Said { reply, .. }) => Ok((seq, reply.clone())),
+                _ => Err(Denial::Bug),
+            }
+        });
+        said.await
     }
 
     /// Passes a measured position on to the call in progress.
@@ -171,9 +207,8 @@ pub(super) async fn photo(
     let saying = Saying::Photo(token.clone());
     let said = app.act(&access, move |caller, user, step| {
         let seq = caller.say(user, id, saying, step)?;
-        let event = caller.view(user, Some(seq - 1)).and_then(|view| view.events.into_iter().next());
-        match event.map(|event| event.what) {
-            Some(Happening::Said { saying: Saying::Photo(kept), .. }) => Ok((seq, kept)),
+        match caller.event(user, seq).map(|event| &event.what) {
+            Some(Happening::Said { saying: Saying::Photo(kept), .. }) => Ok((seq, kept.clone())),
             _ => Err(Denial::Bug),
         }
     });

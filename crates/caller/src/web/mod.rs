@@ -43,6 +43,8 @@ use problem::Problem;
 pub(crate) use tidy_link::with_tidy_links;
 
 const LARGEST_BODY: usize = 64 * 1024;
+/// The site of Japan's telephone relay service, through which a registered user can call 119 by text or sign.
+const RELAY_SERVICE: &str = "https://www.nftrs.or.jp/";
 
 #[derive(RustEmbed)]
 #[folder = "pages"]

@@ -16,12 +16,14 @@ use super::{App, Pages, Problem, plain};
 use crate::{access::Access, texts::Texts};
 
 static INLINED: LazyLock<Inlined> =
-    LazyLock::new(|| Inlined::of::<Pages>(&["common.css", "phone.css"], "phone.js"));
+    LazyLock::new(|| Inlined::of::<Pages>(&["common.css", "phone.css", "call.css"], "phone.js"));
 
 #[derive(Template)]
 #[template(path = "phone.html")]
 struct PhonePage<'a> {
     texts: &'a Texts,
+    /// Whoever passes by reads Japanese, whatever the citizen reads.
+    japanese: &'a Texts,
     path: &'a str,
     inlined: &'a Inlined,
     data: String,
@@ -47,9 +49,8 @@ pub(super) async fn show(
         "path": access.path,
         "language": texts.language,
         "languages": Texts::languages().map(|texts| json!([texts.language, texts.get("language")])).collect::<Value>(),
-        "texts": for_page(texts, ""),
-        // Whoever passes by reads Japanese, whatever the citizen reads.
-        "card": for_page(Texts::of("ja"), "card."),
+        "texts": for_page(texts, &[""]),
+        "japanese": for_page(Texts::of("ja"), &["card.", "position.rough", "chat.answer_to"]),
         "places": registrant.presets(),
         "homeAddress": registrant.details.personal_information.address,
         "homeCentre": home_centre.map(|centre| json!({ "name": centre.name, "tel": centre.tel, "fax": centre.fax })),
@@ -63,6 +64,7 @@ pub(super) async fn show(
     });
     INLINED.allow(page(&PhonePage {
         texts,
+        japanese: Texts::of("ja"),
         path: &access.path,
         inlined: &INLINED,
         data: embeddable(&data),
@@ -70,15 +72,18 @@ pub(super) async fn show(
     }))
 }
 
-fn for_page(texts: &Texts, prefix: &str) -> Value {
+/// The texts whose keys start with one of `prefixes`, without those of the mails and the script-free pages.
+fn for_page(texts: &Texts, prefixes: &[&str]) -> Value {
     let shown = texts.by_key.iter().filter(|(key, _)| {
-        key.starts_with(prefix) && !key.starts_with("mail.") && !key.starts_with("plain.")
+        prefixes.iter().any(|prefix| key.starts_with(prefix))
+            && !key.starts_with("mail.")
+            && !key.starts_with("plain.")
     });
     shown.map(|(key, text)| (key.clone(), text.clone())).collect()
 }
 
 pub(super) async fn catalogue(Path(language): Path<String>) -> Json<Value> {
-    Json(for_page(Texts::of(&language), ""))
+    Json(for_page(Texts::of(&language), &[""]))
 }
 
 /// The icon on the home screen opens the personal link, so each link has a manifest of its own.

@@ -1,10 +1,10 @@
 //! Placing a call. Every way of calling ends here.
 
 use axum::http::HeaderMap;
-use net119_protocol::CallMode;
+use net119_protocol::{CallMode, Service};
 use net119_server::now;
 
-use super::{App, Problem, is_hidden, user_agent};
+use super::{App, Problem, is_hidden, user_agent, view::open_callback};
 use crate::{
     access::Access,
     countries::Country,
@@ -30,10 +30,16 @@ impl App {
         headers: &HeaderMap,
     ) -> Result<View, Problem> {
         self.limits.call(&access.user)?;
-        if wish.is_again
+        let is_callback = wish.service == Some(Service::Callback);
+        if (wish.is_again || is_callback)
             && let Some(latest) = self.latest_call(access).await?
         {
-            wish.complete_from(&latest, &access.registrant.presets());
+            if is_callback {
+                wish.calls_back = open_callback(&latest).cloned();
+            }
+            if wish.is_again {
+                wish.complete_from(&latest, &access.registrant.presets());
+            }
         }
         let dialler = self.dialler.get();
         let (order, memos) =

@@ -1,17 +1,22 @@
 //! The script-free screen of a call: how it stands, what has been said, and the ways on.
 
-use std::collections::{HashMap, HashSet};
-
-use net119_protocol::{CallMode, without_ruby};
-use net119_server::new_token;
+use net119_protocol::{CallMode, Timer, Timers};
+use net119_server::{new_token, now};
 use net119_transport::Directory;
 
-use super::handset::Locator;
+use super::{
+    card::{Card, sent},
+    handset::Locator,
+    lines::{Line, latest_from_centre, lines},
+};
 use crate::{
     access::Access,
-    logic::{Contact, Happening, Saying, State, View},
+    logic::{Contact, Reason, State, View},
     texts::Texts,
-    web::{App, view::trouble_key},
+    web::{
+        App,
+        view::{open_callback, trouble_key},
+    },
 };
 
 /// The oldest phones show 10 KB of a page.
@@ -22,25 +27,41 @@ pub(super) struct Chat {
     pub is_practice: bool,
     /// The seconds until the page loads itself again, if it does.
     pub refresh: Option<u8>,
+    /// The name of the page that it loads then.
+    pub page: String,
     pub headline: String,
     pub advice: Vec<String>,
+    /// The sentence that says which centre waits to be called back, if one does.
+    pub callback: Option<String>,
     /// The label of the button that calls the default centre, if the call is to be placed anew.
     pub call_default: Option<String>,
-    /// The other ways to get help, if they are needed.
-    pub other_help: Vec<String>,
-    /// The newest is first, where a small screen shows it.
+    /// The card for a passer-by, if other help is needed.
+    pub card: Option<Card>,
     pub lines: Vec<Line>,
-    pub options: Vec<String>,
+    pub sent: Vec<String>,
     pub id: String,
     pub locators: Vec<Locator>,
 }
 
-pub(super) struct Line {
-    pub who: String,
-    pub body: String,
-    /// How far the citizen's own message has got.
-    pub progress: String,
-    pub is_undelivered: bool,
+/// The chat's address, which changes with each message from a centre and with each change of the call's state.
+/// A browser keeps its scroll position when it loads the same address again, and would leave the news out of view.
+pub(super) fn page_name(view: &View) -> String {
+    let seq = latest_from_centre(view).map_or(0, |(seq, _)| seq);
+    let has_news = trouble_key(view).is_some() || view.contact != Contact::Ok;
+    let marks = u8::from(has_news) + 2 * u8::from(view.callback.is_some());
+    format!("{}-{seq}-{marks}", key("chat", &view.standing.state).replace('.', "-"))
+}
+
+fn refresh_seconds(view: &View) -> Option<u8> {
+    match (view.standing.state, view.ended_at) {
+        (State::Talking, _) => Some(10),
+        (_, None) => Some(3),
+        (_, Some(_)) if view.mode == CallMode::Training || view.callback.is_some() => None,
+        // A centre may still call back.
+        (_, Some(ended_at)) => {
+            (now() < ended_at + Timers::default().get(Timer::CallbackWindow)).then_some(30)
+        }
+    }
 }
 
 impl Chat {
@@ -49,29 +70,43 @@ impl Chat {
         let directory = app.directory.get();
         let state = view.standing.state;
         let is_practice = view.mode == CallMode::Training;
-        let needs_help = trouble_key(view).is_some();
-        // While the Caller tries the default centre by itself, a new call would only join that one.
-        let can_call_anew = needs_help && !is_practice && !matches!(state, State::Calling | State::Ringing);
+        let is_ringing = matches!(state, State::Calling | State::Ringing);
+        let needs_help = trouble_key(view).is_some() && !is_practice;
         let (headline, mut advice) = standing(view, texts, &directory);
         let mut lines = lines(view, texts, &directory);
         if !view.is_live() && lines.iter().any(|line| line.is_undelivered) {
             advice.push(texts.get("chat.some_undelivered"));
         }
-        lines.truncate(MOST_LINES);
+        let mut count = 0;
+        lines.retain(|line| {
+            count += 1;
+            count <= MOST_LINES || !line.options.is_empty()
+        });
+        let mut sent = if is_practice { Vec::new() } else { sent(access, view, texts) };
+        if let Some(why) = app.detour(view) {
+            sent.push(texts.about(&format!("detour.{why}"), directory.centre_name(&view.called_centre)));
+        }
         Self {
             state,
             is_practice,
-            refresh: (view.is_live() && !is_still).then_some(if state == State::Talking { 10 } else { 3 }),
+            refresh: refresh_seconds(view).filter(|_| !is_still),
+            page: page_name(view),
             headline,
             advice,
-            call_default: can_call_anew
+            callback: open_callback(view).map(|id| texts.about("callback.title", directory.centre_name(id))),
+            // While a centre is still being called, a new call would only join that one.
+            call_default: (needs_help && !is_ringing)
                 .then(|| texts.about("failed.default", directory.centre_name(&view.default_centre))),
-            other_help: if needs_help { other_help(view, texts, &directory) } else { Vec::new() },
+            card: needs_help.then(|| Card::new(access, Some(view), &directory)),
             lines,
-            options: open_options(view),
+            sent,
             id: new_token(),
             locators,
         }
+    }
+
+    pub fn is_live(&self) -> bool {
+        !matches!(self.state, State::Ended | State::Failed)
     }
 }
 
@@ -82,9 +117,13 @@ fn standing(view: &View, texts: &Texts, directory: &Directory) -> (String, Vec<S
         view.standing.reason.iter().map(|reason| texts.get(&key("reason", reason))).collect();
     if let (State::Calling | State::Ringing, Some(refuser)) = (state, &view.refused_by) {
         advice.push(texts.about("refused.by", directory.centre_name(refuser)));
+    } else if trouble_key(view) == Some("state.long") {
+        advice.push(texts.get("state.long"));
     }
     let headline = match state {
         State::Failed => "failed.title".into(),
+        State::Ended if view.standing.reason == Some(Reason::Lost) => "state.cut_off".into(),
+        State::Talking if view.mode == CallMode::Training => "state.practising".into(),
         State::Talking if view.contact != Contact::Ok => {
             let headline = key("contact", &view.contact);
             advice.push(texts.get(&format!("{headline}.advice")));
@@ -93,84 +132,6 @@ fn standing(view: &View, texts: &Texts, directory: &Directory) -> (String, Vec<S
         _ => key("state", &state),
     };
     (texts.about(&headline, directory.centre_name(&view.standing.centre)), advice)
-}
-
-fn other_help(view: &View, texts: &Texts, directory: &Directory) -> Vec<String> {
-    let japanese = Texts::of("ja");
-    // Whoever passes by reads Japanese, whatever the citizen reads.
-    let mut help = vec![texts.get("failed.instead"), japanese.get("card.please"), texts.get("card.please")];
-    let mut centres: Vec<_> =
-        view.refused_by.iter().chain([&view.standing.centre, &view.default_centre]).collect();
-    centres.dedup();
-    for centre in centres.into_iter().filter_map(|id| directory.centre(id)) {
-        for (kind, number) in [("card.tel", &centre.tel), ("card.fax", &centre.fax)] {
-            if !number.is_empty() {
-                help.push(format!("{} {} {number}", centre.name, texts.get(kind)));
-            }
-        }
-    }
-    help.dedup();
-    help
-}
-
-fn lines(view: &View, texts: &Texts, directory: &Directory) -> Vec<Line> {
-    let mut lines = Vec::new();
-    let mut delivered = HashMap::new();
-    let mut reached = HashSet::new();
-    for event in view.events.iter().rev() {
-        match &event.what {
-            Happening::Delivery { of, is_delivered } => {
-                delivered.entry(*of).or_insert(*is_delivered);
-            }
-            Happening::Reached { of } => {
-                reached.insert(*of);
-            }
-            Happening::Said { saying, .. } => {
-                let progress = match delivered.get(&event.seq) {
-                    _ if reached.contains(&event.seq) => "chat.reached",
-                    Some(false) => "chat.undelivered",
-                    Some(true) if view.mode != CallMode::Training => "chat.delivered",
-                    _ => "chat.sent",
-                };
-                lines.push(Line {
-                    who: texts.get("chat.me"),
-                    body: if let Saying::Text(body) = saying {
-                        body.clone()
-                    } else {
-                        texts.get("chat.photo")
-                    },
-                    progress: texts.get(progress),
-                    is_undelivered: progress == "chat.undelivered",
-                });
-            }
-            Happening::Heard { centre, body, is_automatic, .. } => lines.push(Line {
-                who: if *is_automatic {
-                    texts.get("chat.automatic")
-                } else {
-                    directory.centre_name(centre).into()
-                },
-                body: without_ruby(body),
-                progress: String::new(),
-                is_undelivered: false,
-            }),
-            Happening::Standing(_) | Happening::Contact(_) => {}
-        }
-    }
-    lines
-}
-
-/// The options of the last question, until the citizen has answered it.
-fn open_options(view: &View) -> Vec<String> {
-    for event in view.events.iter().rev() {
-        match &event.what {
-            Happening::Said { .. } => break,
-            Happening::Heard { options, .. } if !options.is_empty() => {
-                return options.iter().map(|option| without_ruby(option)).collect();
-            }
-            _ => {}
-        }
-    }
-    Vec::new()
 }
 
 /// The catalogue's key for a state, a reason or a contact, which has the name that the API gives it.

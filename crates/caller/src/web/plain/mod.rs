@@ -1,8 +1,12 @@
 //! The whole call in script-free XHTML Basic, for feature phones (§4.3.3) and any browser whose scripts
 //! fail. There are no cookies, and everything that a page needs is in its path.
 
+mod card;
 mod chat;
+mod forms;
 mod handset;
+mod lines;
+mod places;
 mod query;
 mod screens;
 
@@ -16,17 +20,23 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use net119_protocol::{CallMode, Rescuee, Service};
-use net119_server::{new_token, now, token_hash};
+use net119_protocol::{CallMode, Rescuee, Service, Timer, Timers};
+use net119_server::{new_token, now};
 
-use super::{App, Problem};
+use super::{
+    App, Problem,
+    view::{open_callback, trouble_key},
+};
 use crate::{
     access::Access,
-    dialling::Wish,
-    logic::{Caller, Visit},
+    logic::{State as CallState, View, Visit},
+    texts::Texts,
 };
+use card::Card;
 use chat::Chat;
 pub(super) use handset::Handset;
+use lines::latest_from_centre;
+use places::PlaceChoice;
 use query::position_in;
 pub(super) use screens::refusal;
 use screens::{Frame, Screen};
@@ -63,9 +73,18 @@ async fn show(
         Ok(access) => access,
         Err(problem) => return refusal(&problem, None, &headers),
     };
-    match screen(&app, &access, &page, query.unwrap_or_default(), &headers).await {
+    let view = match app.view(&access, None, None).await {
+        Ok(view) => view,
+        Err(problem) => return refusal(&problem, Some(&access), &headers),
+    };
+    if let Some(current) = view.as_ref().filter(|_| page.starts_with("chat-")).map(chat::page_name)
+        && current != page
+    {
+        return redirect(&app, &access, &current);
+    }
+    match screen(&app, &access, view, &page, query.unwrap_or_default(), &headers).await {
         Ok(screen) => {
-            let is_before_a_call = matches!(screen, Screen::Menu(_) | Screen::Where { .. });
+            let is_before_a_call = matches!(screen, Screen::Menu { .. } | Screen::Where(_));
             let mut frame = Frame::new(Some(&access), &headers);
             frame.warns_of_abroad = is_before_a_call && app.is_abroad(&access);
             frame.show(&screen, StatusCode::OK)
@@ -77,46 +96,70 @@ async fn show(
 async fn screen(
     app: &App,
     access: &Access,
+    view: Option<View>,
     page: &str,
     query: String,
     headers: &HeaderMap,
 ) -> Result<Screen, Problem> {
-    let view = app.view(access, None, None).await?;
-    let is_live = view.as_ref().is_some_and(|view| view.is_live());
+    let texts = Texts::of(&access.registrant.details.language);
+    let directory = app.directory.get();
+    let is_live = view.as_ref().is_some_and(View::is_live);
     let locators = |page| Handset::of(headers).locators(&absolute(app, access, page));
-    let (position, has_tried) = (position_in(&query), !query.is_empty());
     // A mailed link leads to the news that the mail is about.
     let is_for_news = access.expires.is_some() && access.callback.is_none();
     let is_front_page = page.is_empty();
     let page = match page {
         "" if is_live || is_for_news => "chat",
         "" if access.callback.is_some() => "callback",
+        page if page.starts_with("chat-") => "chat",
         page => page,
     };
-    Ok(match (page, view) {
-        ("write", Some(_)) if is_live => Screen::Write { id: new_token() },
-        ("moved", Some(_)) if is_live => Screen::Moved { is_found: position.is_some(), query },
-        ("chat" | "still" | "write" | "moved", Some(view)) => {
+    Ok(match (page, &view) {
+        ("write", Some(view)) if is_live => {
+            Screen::Write { id: new_token(), latest: latest_from_centre(view) }
+        }
+        ("moved", Some(_)) if is_live => {
+            let fix = position_in(&query);
+            let warning = fix.as_ref().and_then(|fix| card::rough_warning(fix, texts));
+            Screen::Moved { is_found: fix.is_some(), warning, query }
+        }
+        ("cancel", Some(view)) if is_live && view.standing.state != CallState::Talking => Screen::Cancel,
+        ("chat" | "still" | "write" | "moved" | "cancel", Some(view)) => {
             // The front page may be a mail scanner's visit, which must not pass for the citizen's.
             if !is_front_page {
                 app.view(access, None, Some(Visit::Reloaded(view.last_seq))).await?;
             }
-            Screen::Chat(Chat::new(app, access, &view, locators("moved"), page == "still"))
+            Screen::Chat(Box::new(Chat::new(app, access, view, locators("moved"), page == "still")))
         }
-        _ => match KINDS.iter().find(|(name, ..)| *name == page) {
-            Some(&(kind, _, _, mode)) => Screen::Where {
-                kind,
-                is_practice: mode == CallMode::Training,
-                locators: locators(kind),
-                places: access.registrant.presets(),
-                has_failed: has_tried && position.is_none(),
-                query: position.and(Some(query)),
-            },
-            None => Screen::Menu(
-                KINDS.iter().map(|(name, ..)| *name).filter(|name| *name != "callback").collect(),
-            ),
+        ("card", _) => {
+            Screen::Card(Card::new(access, view.as_ref().filter(|view| is_current(view)), &directory))
+        }
+        ("fax", _) => Screen::Fax {
+            card: Card::new(access, view.as_ref().filter(|view| is_current(view)), &directory),
+            name: access.registrant.details.personal_information.name.clone(),
         },
+        _ => {
+            let asked = page.strip_suffix("-nowhere");
+            let Some(&(kind, _, _, mode)) = KINDS.iter().find(|(name, ..)| *name == asked.unwrap_or(page))
+            else {
+                let callback = view.as_ref().and_then(open_callback).map(|id| directory.centre_name(id));
+                return Ok(Screen::Menu {
+                    kinds: KINDS.iter().map(|(name, ..)| *name).filter(|name| *name != "callback").collect(),
+                    callback: callback.map(|centre| texts.about("callback.title", centre)),
+                });
+            };
+            let mut choice = PlaceChoice::new(kind, mode, locators(kind), query, access);
+            choice.can_repeat_place =
+                kind == "callback" && view.is_some_and(|view| !view.locations.is_empty());
+            if asked.is_some() { Screen::Nowhere(choice) } else { Screen::Where(choice) }
+        }
     })
+}
+
+/// Whether a call is about the emergency at hand. An older one's place on a card would send help to the wrong door.
+fn is_current(view: &View) -> bool {
+    let is_recent = view.ended_at.is_none_or(|at| now() < at + Timers::default().get(Timer::Idle));
+    view.mode == CallMode::Emergency && is_recent && (view.is_live() || trouble_key(view).is_some())
 }
 
 async fn submit(
@@ -130,58 +173,15 @@ async fn submit(
         Ok(access) => access,
         Err(problem) => return refusal(&problem, None, &headers),
     };
-    match act(&app, &access, &page, &headers, &body).await {
-        // Older phones know no 303, and need the whole URL.
-        Ok(()) => (StatusCode::FOUND, [(header::LOCATION, absolute(&app, &access, "chat"))]).into_response(),
+    match forms::act(&app, &access, &page, &Handset::of(&headers).read_form(&body), &headers).await {
+        Ok(next) => redirect(&app, &access, &next),
         Err(problem) => refusal(&problem, Some(&access), &headers),
     }
 }
 
-async fn act(
-    app: &App,
-    access: &Access,
-    page: &str,
-    headers: &HeaderMap,
-    body: &[u8],
-) -> Result<(), Problem> {
-    let form = Handset::of(headers).read_form(body);
-    let field = |name: &str| form.get(name).cloned().unwrap_or_default();
-    let position = position_in(&field("position"));
-    match (page, KINDS.iter().find(|(name, ..)| *name == page)) {
-        (_, Some(&(_, service, rescuee, mode))) => {
-            let chosen = field("place")
-                .parse()
-                .ok()
-                .and_then(|index: usize| access.registrant.presets().into_iter().nth(index));
-            let mut wish = Wish {
-                service: Some(service),
-                rescuee: Some(rescuee),
-                mode,
-                memos: vec![field("memo")],
-                ..Wish::default()
-            };
-            for location in position.into_iter().chain(chosen) {
-                wish.add_location(location);
-            }
-            app.place(access, wish, headers).await?;
-        }
-        ("again" | "default", _) => {
-            let wish = Wish { is_again: true, is_default_chosen: page == "default", ..Wish::default() };
-            app.place(access, wish, headers).await?;
-        }
-        ("chat", _) if field("body").trim().is_empty() => {}
-        // Going back in the history brings the same id again, perhaps with other words.
-        ("chat", _) => {
-            app.say_text(access, token_hash(&(field("id") + &field("body"))), field("body")).await?;
-        }
-        ("cancel", _) => app.act(access, Caller::cancel).await?,
-        ("moved", _) => {
-            let fix = position.ok_or_else(|| Problem::bad_request("position: cannot be read"))?;
-            app.report_position(access, fix, now()).await?;
-        }
-        _ => return Err(Problem::UNKNOWN_LINK),
-    }
-    Ok(())
+/// Older phones know no 303, and need the whole URL.
+fn redirect(app: &App, access: &Access, page: &str) -> Response {
+    (StatusCode::FOUND, [(header::LOCATION, absolute(app, access, page))]).into_response()
 }
 
 /// The URL of one of these pages, as this phone reaches it.

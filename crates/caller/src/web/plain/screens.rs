@@ -5,32 +5,37 @@ use axum::{
     http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use net119_protocol::CallerLocation;
 
-use super::{
-    chat::Chat,
-    handset::{Handset, Locator},
-};
+use super::{card::Card, chat::Chat, handset::Handset, places::PlaceChoice};
 use crate::{access::Access, logic::State, texts::Texts, web::Problem};
 
 pub(super) enum Screen {
-    Menu(Vec<&'static str>),
-    Where {
-        kind: &'static str,
-        is_practice: bool,
-        locators: Vec<Locator>,
-        places: Vec<CallerLocation>,
-        /// The query that holds the phone's position, if it has given one.
-        query: Option<String>,
-        has_failed: bool,
+    Menu {
+        kinds: Vec<&'static str>,
+        /// The sentence that says which centre waits to be called back, if one does.
+        callback: Option<String>,
     },
-    Chat(Chat),
+    Where(PlaceChoice),
+    /// The citizen has chosen to write the place, and has written none.
+    Nowhere(PlaceChoice),
+    Chat(Box<Chat>),
+    /// The question whether the call is really to be cancelled.
+    Cancel,
+    Card(Card),
+    /// What to write on a fax to 119.
+    Fax {
+        card: Card,
+        name: String,
+    },
     Write {
         id: String,
+        /// The centre's latest message, with its `seq`.
+        latest: Option<(u64, String)>,
     },
     Moved {
         query: String,
         is_found: bool,
+        warning: Option<String>,
     },
     Refusal(Problem),
 }
@@ -71,8 +76,16 @@ impl<'a> Frame<'a> {
     pub fn show(&self, screen: &Screen, status: StatusCode) -> Response {
         let (encoding, is_feature_phone) = (self.handset.encoding().name(), self.handset.is_feature_phone());
         let link = self.link.unwrap_or_default();
-        let seconds = if let Screen::Chat(chat) = screen { chat.refresh } else { None };
-        let refresh = seconds.map(|seconds| format!("{seconds};URL={link}/plain/chat"));
+        let refresh = match screen {
+            // A feature phone opens each page at its top, and need not follow the chat's changing address.
+            Screen::Chat(chat) => {
+                chat.refresh.map(|seconds| (seconds, if is_feature_phone { "chat" } else { &chat.page }))
+            }
+            // The centre may answer while the question is on the screen.
+            Screen::Cancel => Some((10, "chat")),
+            _ => None,
+        };
+        let refresh = refresh.map(|(seconds, page)| format!("{seconds};URL={link}/plain/{page}"));
         let page = Page {
             texts: self.texts,
             link,

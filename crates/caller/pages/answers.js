@@ -1,0 +1,28 @@
+// The buttons that answer a question. They stand under their own question, and stay until one of them is tapped.
+import { say, sayPlainly } from './catalogue.js';
+import { el, redraw } from './dom.js';
+import { sendText } from './outbox.js';
+import { rubySpan, withoutRuby } from './ruby.js';
+
+const QUICK_ANSWERS = ['quick.1', 'quick.2', 'quick.3'];
+
+/**
+ * A message without options gets yes, no and "I don't know" while it is the dispatcher's latest, since a terminal need
+ * not send options.
+ * @param {HTMLElement} group @param {import('./feed.js').CallEvent} question
+ * @param {{ isOpen: boolean, isLatest: boolean }} standing
+ */
+export function showAnswers(group, { seq, body = '', options = [] }, { isOpen, isLatest }) {
+  const isShown = isOpen && (options.length > 0 || isLatest);
+  const button = (/** @type {Node} */ label, /** @type {string} */ answer) =>
+    el('button', { click: () => sendText(answer, { answers: seq, question: withoutRuby(body) }) }, label);
+  group.hidden = !isShown;
+  group.className = options.length ? 'answers asked' : 'answers';
+  group.setAttribute('aria-label', sayPlainly('chat.answers'));
+  redraw(group, isShown, () => {
+    if (!isShown) return [];
+    return options.length
+      ? options.map((option) => button(rubySpan(option), withoutRuby(option)))
+      : QUICK_ANSWERS.map((key) => button(say(key), sayPlainly(key)));
+  });
+}
