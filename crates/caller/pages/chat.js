@@ -4,7 +4,7 @@ import { hasText, say, sayPlainly } from './catalogue.js';
 import { choiceIn, describeKind, describePlace, sayRough } from './choice.js';
 import { byId, el, inJapan, redraw } from './dom.js';
 import { isLive } from './feed.js';
-import { forgetLines, noteNewLine } from './log.js';
+import { forgetLines, noteNewLine, noteRead } from './log.js';
 import { outbox, sendText } from './outbox.js';
 import { isRough } from './position.js';
 import { rubySpan } from './ruby.js';
@@ -120,6 +120,7 @@ function showLines(view) {
       // After a reload, the chat up to the citizen's last words counts as read. Those may have crossed the latest message.
       const isOld = isFirstDrawing && view.events.some((later) => later.from === 'me' && later.seq > seq);
       const line = lineFor(`${seq}`, () => centresLine(event, view), !isOld || (event === latest && isOpen(event)));
+      if (answered.has(seq)) noteRead(line);
       const group = /** @type {HTMLElement} */ (line.lastElementChild);
       showAnswers(group, event, { isOpen: isOpen(event), isLatest: event === latest });
     } else if (event.state === 'talking' && !centres.has(centreName) && centres.add(centreName).size > 1) {

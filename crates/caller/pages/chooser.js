@@ -91,6 +91,10 @@ export function showConfirmation(isPractice, callingCentre) {
   redraw(byId('summary'), [kind, place], () => [describeKind(kind), el('li', {}, ...describePlace(place))]);
   const action = isCallback ? 'call.callback' : isPractice ? 'call.practice' : 'call.emergency';
   redraw(byId('place-call'), action, () => [say(action)]);
+  // The keyboard makes the scrolling part short, and would leave the memo below it.
+  const part = /** @type {HTMLElement} */ (byId('summary').parentElement);
+  const hidden = byId('memo').offsetTop + byId('memo').offsetHeight + 4 - part.clientHeight;
+  if (document.activeElement === byId('memo') && part.scrollTop < hidden) part.scrollTop = hidden;
 }
 
 export function startChooser() {

@@ -7,8 +7,6 @@ const READING_MILLIS = 1500;
 const logScroll = {
   /** @type {HTMLElement | null} */
   newest: null,
-  /** The oldest unread line that came with the newest, and is shown with it if both fit. @type {HTMLElement | null} */
-  oldest: null,
   /** Whether the position is still ours. The citizen takes it over by scrolling, until the next message. */
   isFollowing: true,
   top: 0,
@@ -59,19 +57,22 @@ export function noteNewLine(line, mustBeRead) {
   const isWriting = line.classList.contains('mine');
   for (const [earlier, since] of unreadLines) if (isWriting ? since : wasRead(since)) unreadLines.delete(earlier);
   if (mustBeRead) unreadLines.set(line, 0);
-  Object.assign(logScroll, { newest: line, oldest: [...unreadLines.keys()][0], isFollowing: true });
+  Object.assign(logScroll, { newest: line, isFollowing: true });
+}
+
+/** @param {HTMLElement} line */
+export function noteRead(line) {
+  unreadLines.delete(line);
 }
 
 export function forgetLines() {
   unreadLines.clear();
-  Object.assign(logScroll, { newest: null, oldest: null, isFollowing: true });
+  Object.assign(logScroll, { newest: null, isFollowing: true });
 }
 
+/** A line that is shorter than the log ends up at its foot, since the log cannot scroll further. */
 function scrollToNewest() {
-  const log = byId('log');
-  const { newest, oldest } = logScroll;
-  const first = newest && oldest && showsFirstRow(newest, scrollTopFor(oldest)) ? oldest : newest;
-  log.scrollTop = first ? scrollTopFor(first) : 0;
+  byId('log').scrollTop = logScroll.newest ? scrollTopFor(logScroll.newest) : 0;
 }
 
 /** To be called after every change to the layout. The keyboard's coming and going brings the newest line back too. */

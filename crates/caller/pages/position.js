@@ -34,7 +34,7 @@ export function isRough({ accuracy = 0 }) {
 
 /** A fix's error as it is written, such as `5 km`. @param {Measured} fix */
 export function errorOf({ accuracy = 0 }) {
-  return accuracy < 1000 ? `${Math.round(accuracy)} m` : `${Math.round(accuracy / 1000)} km`;
+  return accuracy < 1000 ? `${Math.round(accuracy)}\u00a0m` : `${Math.round(accuracy / 1000)}\u00a0km`;
 }
 
 /** The server's rule, so that the page never says that it has a position which the server drops. @param {Required<Measured>} measured */

@@ -3,7 +3,7 @@
 import { byId } from './dom.js';
 
 /** The screen must hold this many characters of a heading or a button, across and along. Messages are not limited. */
-const LEAST_CHARACTERS = { across: 14, along: 24 };
+const LEAST_CHARACTERS = { across: 13, along: 22.5 };
 /** Below this many lines of text, as with the keyboard open, the screen drops what it can. */
 const FEW_LINES = 17;
 
