@@ -97,7 +97,7 @@ async function plainCall({ phone, desk }) {
   await phone.click(ON_PLAIN_PAGE.ambulance);
   await phone.type(ON_PLAIN_PAGE.memo, '自宅の2階');
   assert.equal(await phone.evaluate(() => document.scripts.length), 0);
-  await phone.click(ON_PLAIN_PAGE.buttons, '119に通報する');
+  await phone.click(ON_PLAIN_PAGE.buttons, '119に通報する（書いた場所）');
   await answer(desk);
   await ask(desk);
   await phone.waitFor(ON_PLAIN_PAGE.all, QUESTION);

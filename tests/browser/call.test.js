@@ -39,11 +39,12 @@ scene(
       await shows(osaka, '#who', fact);
     await shows(osaka, '#where', '34.687300, 135.525900GPS　±12 m');
     await osaka.keyboard.press('F7');
-    assert.equal(await phone.locator('#answers.asked ruby rt').first().textContent(), 'あたま');
+    assert.equal(await phone.locator('.asked ruby rt').first().textContent(), 'あたま');
     await audit(phone, 'phone-question');
     await press(phone, '胸');
     await shows(osaka, '.said.caller', '胸');
     await write(osaka, '救急車が向かっています');
+    await shows(phone, '#log', '救急車が向かっています');
     await press(phone, '早く来てください');
     await showsExactly(phone, '.mine small', ['✓ 消防に届きました', '✓ 消防に届きました']);
     await shows(osaka, '.said.ours small', '✓ 送信済み');
@@ -105,6 +106,7 @@ scene(
     await call(phone);
     await osaka.locator('#ring').waitFor();
     await phone.click('#cancel');
+    await phone.click('#really-cancel');
     await shows(phone, '#advice', '通報をやめました');
     await shows(osaka, '#missed', '1 件');
     await audit(osaka, 'console-missed');
@@ -115,7 +117,7 @@ scene(
       async () => /http\S+/.exec((await (await fetch(`${stage.demo.start}/mail`)).json())[0].body)[0],
     );
     const mailed = await stage.phone({ url, at: SAKAI_HALL });
-    await shows(mailed, '#confirm-title', '大阪デモ消防が、あなたと話したいです');
+    await shows(mailed, '#confirm-title', '大阪デモ消防から連絡です');
     await audit(mailed, 'phone-callback');
     assert.equal(await osaka.locator('#ring').isVisible(), false);
     await mailed.click('#place-call');
@@ -219,6 +221,6 @@ scene(
     await sakai.locator('#really-hang-up').click();
     await sakai.locator('[data-key=callback]').click();
     await press(page, 'Open its link on the phone');
-    await shows(phone, '#confirm-title', '堺デモ消防が');
+    await shows(phone, '#confirm-title', '堺デモ消防から');
   },
 );

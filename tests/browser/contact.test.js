@@ -36,7 +36,7 @@ scene('a silent centre is shown as in doubt and then as lost, and the chat goes 
   await showsExactly(phone, '.mine small', ['✓ 消防に届きました', '消防のシステムに送りました']);
   await audit(phone, 'phone-doubt');
   await shows(phone, '#headline', '大阪デモ消防と連絡がとれません', UNTIL_LOST);
-  await shows(phone, '#plea', '代わりに119番へ電話してください');
+  await shows(phone, '#short-plea', '代わりに119番へ電話してください');
   await showsExactly(phone, '#ways-on button', ['もう一度通報する', '東京デモ消防に通報する']);
   await write(phone, '三');
   await showsExactly(phone, '.mine .bubble', ['一', '息ができない', '三']);
@@ -47,7 +47,7 @@ scene('a silent centre is shown as in doubt and then as lost, and the chat goes 
   await osaka.recover();
   await shows(phone, '#headline', '大阪デモ消防につながりました');
   await showsExactly(phone, '.mine small', Array(3).fill('✓ 消防に届きました'));
-  assert.deepEqual(await texts(phone, '#plea'), []);
+  assert.deepEqual(await texts(phone, '.plea'), []);
   assert.ok((await phone.evaluate(() => window.vibrations)) > vibrationsWhenLost);
 });
 
@@ -94,9 +94,10 @@ scene('while the default centre is tried without a tap, the refusal and other he
   await call(phone, { isLocated: false });
   await shows(phone, '#headline', '東京デモ消防を呼んでいます');
   await shows(phone, '#trouble', '大阪デモ消防は、通報を受けられませんでした');
-  await shows(phone, '#card-help', 'FAX119');
   assert.deepEqual(await texts(phone, '#ways-on button, #call-actions button'), ['やめる']);
   await audit(phone, 'phone-refused-trying');
+  await phone.click('#whole-card');
+  await shows(phone, '#card-help', 'FAX119');
 });
 
 scene('a call that is cut off marks what was given up and what a server wrote, and offers a way on', async (stage) => {
@@ -115,7 +116,7 @@ scene('a call that is cut off marks what was given up and what a server wrote, a
   await phone.click('#previous');
   await showsExactly(phone, '.undelivered small', ['× 届いていないかもしれません']);
   await shows(phone, '#trouble', '届いていないメッセージや写真があります');
-  await showsExactly(phone, '.automatic small', ['自動のお知らせ 09:00']);
+  await showsExactly(phone, '.automatic > small', ['自動のお知らせ 09:00']);
   await showsExactly(phone, '#ways-on button', ['もう一度通報する', '東京デモ消防に通報する']);
   await audit(phone, 'phone-cut-off');
 });

@@ -91,7 +91,7 @@ scene('a call can be placed, answered and ended with the keyboard alone', async 
   await shows(osaka, '#where', '34.687865, 135.525213地図で指定');
   await osaka.keyboard.type('OK?\n');
   await osaka.keyboard.press('F2');
-  await tabTo(phone, '#answers.asked button');
+  await tabTo(phone, '.asked button');
   await shows(osaka, '.said.caller', '病気');
   await shows(phone, '#log', 'OK?');
   await tabTo(osaka, '[data-key=hang_up]', 'Shift+Tab');
@@ -101,7 +101,7 @@ scene('a call can be placed, answered and ended with the keyboard alone', async 
 
 scene('at 320 px with 200% text every screen of both pages fits and works', async (stage) => {
   const [osaka, phone] = [await stage.desk('osaka', CRAMPED), await stage.phone(CRAMPED)];
-  assert.equal(await phone.evaluate(() => getComputedStyle(document.body).fontSize), '36px');
+  assert.equal(await phone.evaluate(() => getComputedStyle(document.documentElement).fontSize), '36px');
   for (const [name, selector] of Object.entries({
     start: '[data-kind=ambulance]',
     where: '#places button:last-child',
@@ -137,10 +137,10 @@ scene('quick or many-fingered touches, as in a pocket, place no call', async (st
   const phone = await stage.phone({
     before: (page) => page.on('request', (request) => request.method() === 'POST' && placed.push(request.url())),
   });
+  await phone.click('[data-kind=fire]');
+  await phone.locator('#places .here:not([aria-disabled])').waitFor();
   await phone.evaluate(() =>
-    ['[data-kind=fire]', '#places .here', '#place-call'].forEach((selector) =>
-      document.querySelector(selector).click(),
-    ),
+    ['#places .here', '#place-call'].forEach((selector) => document.querySelector(selector).click()),
   );
   await phone.locator('#place-call:not([aria-disabled])').waitFor();
   await phone.evaluate(() => {

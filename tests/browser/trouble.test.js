@@ -22,7 +22,7 @@ scene('a phone that loses its network and is reloaded in mid-chat loses no word 
   await write(phone, '一');
   await shows(osaka, '#log', '一');
   wire.cut();
-  await shows(phone, '#trouble', '通信が切れました');
+  await shows(phone, '#headline', '通信が切れています');
   await write(phone, '二');
   await phone.fill('#draft', '書きかけ');
   await write(osaka, '三');
@@ -33,7 +33,11 @@ scene('a phone that loses its network and is reloaded in mid-chat loses no word 
   await phone.goto('about:blank');
   wire.mend();
   await phone.goto(wire.url);
-  await showsExactly(osaka, '.said > div', ['一', '三', '二']);
+  await shows(osaka, '.said.caller', '「三」を読む前に書かれました');
+  assert.deepEqual(
+    (await texts(osaka, '.said > div')).map((said) => said[0]),
+    ['一', '三', '二'],
+  );
   await showsExactly(phone, '.bubble', ['一', '三', '二']);
   assert.equal(await phone.inputValue('#draft'), '書きかけ');
   await shows(osaka, '#presence', '接続中');
@@ -48,7 +52,7 @@ scene('a socket that dies without a word is noticed by both pages, which carry o
   await shows(osaka, '#lost', '通報を受信できません');
   await shows(osaka, '.said.ours', '送信中');
   wires[1].mend();
-  await shows(phone, '#trouble', '通信が切れました');
+  await shows(phone, '#headline', '通信が切れています');
   wires[0].mend();
   await showsExactly(phone, '.bubble', ['見えますか']);
   await shows(osaka, '.said.ours', '送信済み');
@@ -134,8 +138,7 @@ scene('with scripts off the whole call runs on the plain pages', async (stage) =
   await auditPlain('menu');
   await auditPlain('ambulance');
   await phone.getByRole('link', { name: '救急（わたし）' }).click();
-  await phone.getByLabel('どこですか？').selectOption('自宅');
-  await phone.getByRole('button', { name: '119に通報する' }).click();
+  await phone.getByRole('button', { name: '119に通報する（自宅）' }).click();
   await answer(tokyo);
   await shows(tokyo, '#where', '自宅　東京都千代田区');
   await tokyo.keyboard.press('F2');
@@ -158,8 +161,8 @@ scene(
     await call(phone, { kind: 'fire', memo: '2階' });
     await shows(phone, '#card-title', 'did NOT get through', 40_000);
     await shows(phone, '#card-reason', 'Nobody answered');
-    for (const words of ['代わりに119番へ電話してください', '火事です', '34.68730, 135.52590', '2階'])
-      await shows(phone, '#plea', words);
+    await shows(phone, '#plea', '代わりに119番へ電話してください');
+    for (const words of ['火事です', '34.68730, 135.52590', '2階']) await shows(phone, '#facts', words);
     await showsExactly(phone, '#contacts a', ['0600000119', '0300000119']);
     await audit(phone, 'phone-failed');
     const osaka = await stage.desk('osaka');
@@ -186,7 +189,7 @@ scene(
     await call(phone, { place: 1 });
     await shows(phone, '#trouble', 'まだ消防に届いていません');
     await shows(phone, '#card-reason', 'インターネットにつながらない');
-    await shows(phone, '#plea', '東京都千代田区見本町');
+    await shows(phone, '#facts', '東京都千代田区見本町');
     await audit(phone, 'phone-offline');
     wire.mend();
     await shows(phone, '#headline', '大阪デモ消防を呼んでいます');

@@ -30,7 +30,10 @@ async fn docomo_phone_makes_the_whole_call_in_shift_jis_without_scripts_or_ruby(
     assert!(!menu.contains("<script"));
     assert_holds(&page(phone.get("/plain/fire")).await, &["lcs=\"lcs\""]);
     let fix = "lat=%2B34.41.14.280&lon=%2B135.31.33.240&geo=wgs84&x-acc=2";
-    assert_holds(&page(phone.get(&format!("/plain/fire?{fix}"))).await, &["場所がわかりました"]);
+    let rough = page(phone.get(&format!("/plain/fire?{fix}"))).await;
+    assert!(rough.contains("約300 mずれているかもしれません") && !rough.contains("場所がわかりました"));
+    let exact = fix.replace("x-acc=2", "x-acc=3");
+    assert_holds(&page(phone.get(&format!("/plain/fire?{exact}"))).await, &["場所がわかりました"]);
     let position = fix.replace('%', "%25").replace('&', "%26").replace('=', "%3D");
     page(phone.post("/plain/fire").body(format!("kana=%82%A0&position={position}&place=&memo=2%8AK"))).await;
     osaka.answer().await;

@@ -2,6 +2,7 @@
 #![cfg(test)]
 
 #[cfg(target_os = "linux")]
+mod answers;
 mod bench;
 mod calls;
 #[cfg(unix)]

@@ -20,7 +20,8 @@ export const choice = shelf('sessionStorage', `choice ${given.path}`, NO_CHOICE)
 
 /** @param {import('./feed.js').CallView} view @returns {Choice} */
 export function choiceIn({ service = '', rescuee, chosenPlace = null, memos = [], fix }) {
-  const saved = given.places.find((place) => chosenPlace && place.name === chosenPlace.name);
+  const spotOf = (/** @type {Place} */ { name, latitude, longitude }) => `${name} ${latitude} ${longitude}`;
+  const saved = chosenPlace && given.places.find((place) => spotOf(place) === spotOf(chosenPlace));
   return {
     kind: service === 'ambulance' && rescuee === 'third-party' ? 'ambulance_other' : service,
     place: saved || chosenPlace,

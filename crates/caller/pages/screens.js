@@ -103,7 +103,7 @@ function noticeNews(view, hasFailed) {
     event.state === 'ended';
   const latest = view.events.filter(isNews).pop();
   const whileRinging = `${view.refusedBy ? view.refusedBy.name : ''}${untilLongRinging(view) ? '' : ' long'}`;
-  const news = hasFailed ? 'failed' : latest ? `${latest.seq} ${latest.at}` : whileRinging;
+  const news = hasFailed ? 'failed' : latest ? `${view.call} ${latest.seq}` : whileRinging;
   if (news && news !== page.news) announceNews();
   page.news = news;
 }

@@ -11,8 +11,8 @@ const CONTROLS = 'a, button, input, select, textarea';
 const controlPlaces = new WeakMap();
 /** @type {WeakMap<Element, number>} */
 const guardTimers = new WeakMap();
-/** The control that was guarded when the finger came down on it. @type {Element | null} */
-let touchedEarly = null;
+/** The control under the finger, as it was when the finger came down. @type {ReturnType<typeof pressOf>} */
+let touched = null;
 
 /** @param {Element} control */
 function guard(control) {
@@ -51,28 +51,32 @@ export function guardControls() {
 }
 
 /** @param {Event} event */
-function guardedControlOf({ target }) {
-  return target instanceof Element ? target.closest('[aria-disabled]') : null;
+function pressOf({ target }) {
+  const control = target instanceof Element ? target.closest(CONTROLS) : null;
+  return control && { control, isGuarded: control.hasAttribute('aria-disabled') };
 }
 
 /** @param {Element} callButton */
 export function startGuarding(callButton) {
   const noteTouch = (/** @type {TouchEvent} */ event) => {
+    touched = pressOf(event);
     // Cloth presses in several places at once.
-    if (event.touches.length > 1) guard(callButton);
-    touchedEarly = guardedControlOf(event);
+    if (event.touches.length < 2) return;
+    touched = null;
+    guard(callButton);
   };
   const refuse = (/** @type {Event} */ event) => {
-    const wasEarly = touchedEarly && event.target instanceof Node && touchedEarly.contains(event.target);
-    if (event.type === 'click') touchedEarly = null;
-    if (!wasEarly && !guardedControlOf(event)) return;
+    const now = pressOf(event);
+    // What counts is the moment at which the finger came down. The tap itself may close the keyboard and move the control.
+    const press = now && touched && touched.control === now.control ? touched : now;
+    if (event.type === 'click') touched = null;
+    if (!press || !press.isGuarded) return;
     event.preventDefault();
     event.stopPropagation();
   };
   addEventListener('touchstart', noteTouch, true);
-  addEventListener('touchmove', () => (touchedEarly = null), true);
+  for (const type of ['touchmove', 'touchcancel']) addEventListener(type, () => (touched = null), true);
   // A field takes the focus, and opens the keyboard, before the click.
-  addEventListener('mousedown', refuse, true);
-  addEventListener('click', refuse, true);
+  for (const type of ['mousedown', 'click']) addEventListener(type, refuse, true);
   addEventListener('scroll', locateControls, true);
 }

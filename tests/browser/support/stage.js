@@ -14,7 +14,7 @@ const ANDROID =
   'Mozilla/5.0 (Linux; Android 14) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/130.0 Mobile Safari/537.36';
 const WCAG_22_AA = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa', 'wcag22aa'];
 const KEYS =
-  'state|contact|refused|failed|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag|voice|sought|standing|telephone';
+  'state|sent|detour|cancel|position|callback|plain|contact|refused|failed|reason|problem|chat|where|who|card|ending|stage|action|actor|field|group|form|hint|do|status|flag|voice|sought|standing|telephone';
 const UNTRANSLATED = new RegExp(`\\b(${KEYS})\\.[a-z_]+|undefined|\\[object|\\$it\\b`);
 /** The narrowest phone, with text at 200%. */
 export const CRAMPED = {
@@ -130,7 +130,8 @@ export function press(page, name, role = 'button') {
 export async function call(phone, { kind = 'ambulance', place = 0, memo = '', isLocated = true } = {}) {
   await phone.click(`[data-kind=${kind}]`);
   if (isLocated) await phone.locator('#where-position.found').waitFor();
-  await phone.locator('#places button').nth(place).click();
+  // Without a position the home comes first, and `place` 0 still means where the phone is.
+  await (place ? phone.locator('#places button:not(.here)').nth(place - 1) : phone.locator('#places .here')).click();
   if (memo) await phone.fill('#memo', memo);
   await phone.click('#place-call');
 }

@@ -1,5 +1,6 @@
 //! One test for each rule of the standard that the call logic holds. A test's name states its rule.
 
+mod answers;
 mod callback;
 mod chat;
 mod contact;

@@ -49,7 +49,7 @@ pub(super) fn page_name(view: &View) -> String {
     let seq = latest_from_centre(view).map_or(0, |(seq, _)| seq);
     let has_news = trouble_key(view).is_some() || view.contact != Contact::Ok;
     let marks = u8::from(has_news) + 2 * u8::from(view.callback.is_some());
-    format!("{}-{seq}-{marks}", key("chat", &view.standing.state).replace('.', "-"))
+    format!("{}_{seq}_{marks}", key("chat", &view.standing.state).replace('.', "_"))
 }
 
 fn refresh_seconds(view: &View) -> Option<u8> {

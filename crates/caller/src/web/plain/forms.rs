@@ -28,7 +28,7 @@ pub(super) async fn act(
     let position = position_in(&field("position"));
     match (page, KINDS.iter().find(|(name, ..)| *name == page)) {
         (_, Some(_)) if field("place") == WRITTEN_PLACE && field("memo").trim().is_empty() => {
-            return Ok(format!("{page}-nowhere"));
+            return Ok(format!("{page}_nowhere"));
         }
         (_, Some(&(_, service, rescuee, mode))) => {
             let chosen = field("place")

@@ -77,7 +77,7 @@ async fn show(
         Ok(view) => view,
         Err(problem) => return refusal(&problem, Some(&access), &headers),
     };
-    if let Some(current) = view.as_ref().filter(|_| page.starts_with("chat-")).map(chat::page_name)
+    if let Some(current) = view.as_ref().filter(|_| page.starts_with("chat_")).map(chat::page_name)
         && current != page
     {
         return redirect(&app, &access, &current);
@@ -111,7 +111,7 @@ async fn screen(
     let page = match page {
         "" if is_live || is_for_news => "chat",
         "" if access.callback.is_some() => "callback",
-        page if page.starts_with("chat-") => "chat",
+        page if page.starts_with("chat_") => "chat",
         page => page,
     };
     Ok(match (page, &view) {
@@ -139,7 +139,7 @@ async fn screen(
             name: access.registrant.details.personal_information.name.clone(),
         },
         _ => {
-            let asked = page.strip_suffix("-nowhere");
+            let asked = page.strip_suffix("_nowhere");
             let Some(&(kind, _, _, mode)) = KINDS.iter().find(|(name, ..)| *name == asked.unwrap_or(page))
             else {
                 let callback = view.as_ref().and_then(open_callback).map(|id| directory.centre_name(id));
