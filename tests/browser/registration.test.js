@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { assertInView, assertLaidOut, doubleTap, untilTappable } from './support/layout.js';
 import { APPLICANT, HOME, fillIn, officeOf, scan, sceneInBothLanguages, valuesOf } from './support/office.js';
 import { CRAMPED, OSAKA_CASTLE, answer, audit, press, scene, shows, showsExactly, texts } from './support/stage.js';
 
@@ -96,6 +97,7 @@ sceneInBothLanguages(
     const { link, body } = await office.mail(EMAIL, 'link');
     await office.press(clerk, 'do.print');
     await office.sees(clerk, 'sheet.title');
+    assert.equal(await clerk.locator('.pictured-steps svg:visible').count(), 4);
     assert.deepEqual(await print(clerk, `${language}-sheet-printed`), ['1', 'A4', link]);
     await phone.goto(application);
     if (language === 'en') await press(phone, 'English', 'link');
@@ -195,8 +197,8 @@ scene('with scripts off a citizen applies, and leaves the home to the clerk, who
   const clerk = await office.clerk({ javaScriptEnabled: false });
   await office.openListed(clerk, APPLICANT.name);
   await office.press(clerk, 'review.approve');
-  await showsExactly(clerk, '#mistakes a', ['自宅の場所']);
-  await shows(clerk, '.warning', '申請者は地図を使えません');
+  await showsExactly(clerk, '#mistakes a', ['自宅の位置']);
+  await shows(clerk, '.warning', '申請者は地図を使用できません');
   await office.send(clerk, HOME, 'review.approve');
   await shows(clerk, 'dl', '34.6873, 135.5259');
 });
@@ -231,6 +233,7 @@ sceneInBothLanguages(
     await office.press(phone, 'map.locate');
     await showsExactly(phone, '#picker-advice', ['']);
     await audit(phone, `${language}-large-picker`);
+    await assertLaidOut(phone);
     await office.press(phone, 'map.done');
     await office.press(phone, 'apply.submit');
     await fits(phone, 'received.title', 'received');
@@ -293,9 +296,148 @@ scene('markup in what an applicant or a clerk types stays text on every page', a
   await office.follow(clerk, 'staff.registrants');
   await clerk.fill('#text', name);
   await office.press(clerk, 'search.button');
-  await shows(clerk, '[role=status]', '1 人');
+  await shows(clerk, '[role=status]', '該当 1 件');
   await staysText(clerk, 'td', words);
   await phone.goto(`${(await office.mail(EMAIL, 'link')).link}/profile`);
   await staysText(phone, 'h1', '登録している内容');
   assert.deepEqual(await valuesOf(phone, ['name', 'place1-memo']), { name, 'place1-memo': words });
 });
+
+scene('the sheet of somebody with the longest name still prints on one page, and scans', async (stage) => {
+  const office = officeOf(stage);
+  const clerk = await office.clerk();
+  await office.follow(clerk, 'staff.new');
+  await office.send(clerk, { ...APPLICANT, ...HOME, name: '見'.repeat(30), email: EMAIL }, 'staff.enter');
+  await office.press(clerk, 'do.print');
+  await office.sees(clerk, 'sheet.title', 'sheet-long');
+  assert.deepEqual(await print(clerk, 'sheet-long-printed'), ['1', 'A4', (await office.mail(EMAIL, 'link')).link]);
+});
+
+const PHONES = {
+  small: { viewport: { width: 320, height: 568 } },
+  usual: { viewport: { width: 390, height: 664 } },
+  cramped: CRAMPED,
+};
+
+sceneInBothLanguages(
+  'on any phone, no page of a citizen is clipped, and its main action is in view',
+  async (office, language) => {
+    const { centres, users } = office.demo;
+    for (const [size, options] of Object.entries(PHONES)) {
+      const email = `${size}@example.com`;
+      const phone = await office.phone({ url: `${centres.osaka.register}&lang=${language}`, ...options });
+      const fits = async (key, mainAction) => {
+        await shows(phone, 'h1, h2', office.t(key));
+        await phone.waitForLoadState();
+        await assertLaidOut(phone);
+        if (mainAction) await assertInView(phone, mainAction);
+        if (process.env.SHOTS)
+          await phone.screenshot({ path: join(process.env.SHOTS, `${language}-${size}-${key}.png`) });
+      };
+      await fits('apply.title', 'button.primary');
+      await phone.fill('#email', email);
+      await office.press(phone, 'apply.send');
+      await fits('sent.title');
+      await phone.goto((await office.mail(email, 'apply')).link);
+      await fits('group.own', '[form=form]');
+      await office.send(phone, APPLICANT, 'apply.submit');
+      await fits('form.mistakes', '[form=form]');
+      await phone.click('#spot .pick');
+      await fits('map.help', '#picked');
+      await office.press(phone, 'map.locate');
+      await showsExactly(phone, '#picker-advice', ['']);
+      await office.press(phone, 'map.done');
+      await office.press(phone, 'apply.submit');
+      await fits('received.title');
+      await phone.goto(`${users.osaka.url}/profile?lang=${language}`);
+      await fits('profile.title', '[form=form], .urgent');
+      await office.press(phone, 'profile.save');
+      await fits('saved.title', '.button');
+      await phone.goto(`${users.osaka.url}/leave?lang=${language}`);
+      await fits('leave.title', '.danger, .button');
+      await phone.goto(`${new URL(users.osaka.url).origin}/register/none?lang=${language}`);
+      await fits('dead_application.title', '.button');
+    }
+  },
+);
+
+scene(
+  'a rough position is said to be rough, and is taken only once the pin has been moved by hand',
+  async (stage) => {
+    const office = officeOf(stage);
+    // At 101 m the map is already close enough to be taken.
+    const phone = await office.applicant(EMAIL, { ...PHONES.small, at: { ...OSAKA_CASTLE, accuracy: 101 } });
+    await phone.click('#spot .pick');
+    await office.press(phone, 'map.locate');
+    await shows(phone, '#picker-advice', '約110 mずれているかもしれません');
+    await phone.context().setGeolocation({ ...OSAKA_CASTLE, accuracy: 5000 });
+    await office.press(phone, 'map.locate');
+    await shows(phone, '#picker-advice', '約5 kmずれているかもしれません');
+    await audit(phone, 'picker-rough');
+    for (let zoom = 9; zoom < 18; zoom += 1) await office.press(phone, 'map.in');
+    await office.press(phone, 'map.done');
+    await shows(phone, '#picker-advice', '約5 km');
+    await assertInView(phone, '#picker-advice');
+    assert.equal(await phone.inputValue('#latitude'), '');
+    await phone.tap('.map-canvas', { position: { x: 60, y: 60 } });
+    await office.press(phone, 'map.done');
+    await shows(phone, '#spot .spot-state.set', '決まっています');
+  },
+  { hasTiles: true },
+);
+
+scene('the map opens without a dialog element of the browser, and Back closes it and keeps the form', async (stage) => {
+  const office = officeOf(stage);
+  const before = (page) => page.addInitScript(() => delete HTMLDialogElement.prototype.showModal);
+  const phone = await office.applicant(EMAIL, { before });
+  await fillIn(phone, APPLICANT);
+  for (const close of [() => phone.goBack(), () => phone.keyboard.press('Escape')]) {
+    await phone.click('#spot .pick');
+    await assertInView(phone, '#map');
+    await close();
+    await phone.locator('#picker').waitFor({ state: 'hidden' });
+    assert.deepEqual(await valuesOf(phone, Object.keys(APPLICANT)), APPLICANT);
+  }
+  await untilTappable(phone);
+  await phone.goBack();
+  await shows(phone, 'h1', office.t('sent.title'));
+});
+
+scene('the second half of a double tap does not reach a button that has just come under the finger', async (stage) => {
+  const office = officeOf(stage);
+  const phone = await office.applicant(EMAIL, { ...PHONES.small, reducedMotion: 'reduce' });
+  await doubleTap(phone, '#spot .pick');
+  await office.press(phone, 'map.locate');
+  await showsExactly(phone, '#picker-advice', ['']);
+  // The button that sends the form is behind this one.
+  await doubleTap(phone, '#picked');
+  await untilTappable(phone);
+  assert.deepEqual(await valuesOf(phone, Object.keys(HOME)), HOME);
+  assert.deepEqual(await texts(phone, '#mistakes'), []);
+
+  const { url } = stage.demo.users.osaka;
+  const plain = await office.phone({ url: `${url}/leave`, javaScriptEnabled: false });
+  const { x, y } = await plain.locator('.danger').boundingBox();
+  await plain.reload();
+  await plain.touchscreen.tap(x + 20, y + 20);
+  await untilTappable(plain);
+  assert.equal((await fetch(url)).status, 200);
+});
+
+scene(
+  "a citizen's form that arrives twice is handled once, and both get the page that says it is done",
+  async (stage) => {
+    const office = officeOf(stage);
+    const sendTwice = async (url, fields, key) => {
+      const send = () => fetch(url, { method: 'POST', body: new URLSearchParams(fields) });
+      for (const response of [...(await Promise.all([send(), send()])), await send()])
+        assert.match(await response.text(), new RegExp(`<title>${office.t(key)}`));
+    };
+    await sendTwice(stage.demo.centres.osaka.register, { centre: 'osaka', email: EMAIL }, 'sent.title');
+    const { link } = await office.mail(EMAIL, 'apply');
+    await sendTwice(link, { ...APPLICANT, ...HOME, sex: 'female' }, 'received.title');
+    await sendTwice(`${stage.demo.users.osaka.url}/leave`, {}, 'left.title');
+    await office.mail('osaka01@example.com', 'left');
+    for (const topic of ['apply', 'received']) await office.mail(EMAIL, topic, 1);
+  },
+);

@@ -1,13 +1,23 @@
 // The pages of a centre's registration staff.
 import assert from 'node:assert/strict';
-import { APPLICANT, HOME, fillIn, officeOf, oneTimeCode, scan, sceneInBothLanguages } from './support/office.js';
-import { audit, eventually, press, shows, showsExactly, texts } from './support/stage.js';
+import {
+  APPLICANT,
+  CLERKS_SCREEN,
+  HOME,
+  fillIn,
+  officeOf,
+  oneTimeCode,
+  scan,
+  sceneInBothLanguages,
+} from './support/office.js';
+import { assertInView, untilTappable } from './support/layout.js';
+import { audit, eventually, press, scene, shows, showsExactly, texts } from './support/stage.js';
 
 const EMAIL = 'hanako@example.com';
 
 sceneInBothLanguages('a new clerk takes an invitation up, logs out, and logs in again', async (office, language) => {
   const invitation = office.demo.invite('mihon');
-  const page = await office.open(invitation, { viewport: { width: 1280, height: 800 } });
+  const page = await office.open(invitation, { viewport: CLERKS_SCREEN });
   if (language === 'en') await press(page, 'English', 'link');
   await office.sees(page, 'login.set_up', 'invitation');
   const secret = new URL(scan(await page.locator('.qr').screenshot())).searchParams.get('secret');
@@ -127,7 +137,7 @@ sceneInBothLanguages(
     const done = ['leave', 'print', 'reissue', 'ask', 'reissue', 'resume', 'suspend', 'edit', 'ask', 'enter'];
     assert.deepEqual(
       (await texts(clerk, 'td:nth-child(4)')).filter((text) => ![t('action.view'), t('action.list')].includes(text)),
-      done.map((action) => t(`action.${action}`) + (action === 'edit' ? `: ${t('field.fax')}` : '')),
+      done.map((action) => t(`action.${action}`) + (action === 'edit' ? `: ${office.staffText('field.fax')}` : '')),
     );
   },
 );
@@ -154,3 +164,118 @@ sceneInBothLanguages(
     assert.deepEqual(await texts(clerk, 'td a, nav b'), []);
   },
 );
+
+scene('the search form is one row, with the first result in view below it', async (stage) => {
+  const office = officeOf(stage);
+  const clerk = await office.clerk();
+  await office.follow(clerk, 'staff.registrants');
+  await office.sees(clerk, 'staff.registrants', 'search');
+  const [words, filter, button, table] = await Promise.all(
+    ['#text', '#filter', '[role=search] button', 'table'].map((selector) => clerk.locator(selector).boundingBox()),
+  );
+  for (const box of [filter, button]) assert.ok(Math.abs(box.y + box.height - words.y - words.height) < 2);
+  assert.ok(Math.abs(words.x - table.x) < 2 && words.x + words.width < filter.x && filter.x + filter.width < button.x);
+  assert.ok(table.y - words.y < 120);
+  await assertInView(clerk, 'td a');
+});
+
+scene('a clerk is told of mistakes and refusals in office Japanese', async (stage) => {
+  const office = officeOf(stage);
+  const clerk = await office.clerk();
+  await office.follow(clerk, 'staff.new');
+  await fillIn(clerk, { name: '見'.repeat(31), birthday: '1982/2/30', tel: '03-1', email: 'hanako' });
+  await office.press(clerk, 'staff.enter');
+  await office.sees(clerk, 'form.mistakes', 'paper-mistakes');
+  for (const mistake of [
+    '氏名: 30文字以内で入力してください。',
+    '生年月日: 存在しない日付です。確認してください。',
+    '住所: 必須項目です。',
+    '電話番号: 桁数が正しくありません。',
+    '自宅の位置: 位置を指定してください。',
+  ])
+    await shows(clerk, '#mistakes li', mistake);
+
+  await office.openListed(clerk, '見本 大介', '/staff/registrants');
+  await office.follow(clerk, 'staff.edit');
+  const phone = await office.phone({ url: `${stage.demo.users.osaka.url}/profile` });
+  await office.send(phone, { fax: '03-0000-0008' }, 'profile.save');
+  await shows(phone, 'h1', office.t('saved.title'));
+  await office.send(clerk, { fax: '03-0000-0009' }, 'profile.save');
+  await office.sees(clerk, 'conflict.title', 'staff-conflict');
+});
+
+/** Opens the review of a new application, and gives the origins that the clerk's browser has asked. */
+async function review(office) {
+  const phone = await office.applicant(EMAIL);
+  await office.send(phone, { ...APPLICANT, ...HOME }, 'apply.submit');
+  await shows(phone, 'h1', office.t('received.title'));
+  const origins = new Set();
+  const before = (page) => page.on('request', (request) => origins.add(new URL(request.url()).origin));
+  const clerk = await office.clerk({ before });
+  await office.openListed(clerk, APPLICANT.name);
+  await shows(clerk, '#coordinates', '34.6873, 135.5259');
+  for (const selector of ['#address', '#preview-map']) await assertInView(clerk, selector);
+  const [address, map] = await Promise.all(['#address', '#preview-map'].map((id) => clerk.locator(id).boundingBox()));
+  assert.ok(address.x + address.width < map.x && map.y < address.y && address.y < map.y + map.height);
+  return { clerk, origins };
+}
+
+/** How many pixels of the map beside the address have this colour. */
+function pixelsOf(clerk, colour) {
+  return clerk.locator('#preview canvas').evaluate((canvas, wanted) => {
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((_, at) => at % 4 === 0 && wanted.every((part, index) => data[at + index] === part)).length;
+  }, colour);
+}
+const PIN = [0xb3, 0x12, 0x1b];
+const BORDER = [0x6b, 0x2f, 0xb3];
+
+scene(
+  'the review shows the map beside the address, with tiles that only a clerk gets, and only from us',
+  async (stage) => {
+    const office = officeOf(stage);
+    const { clerk, origins } = await review(office);
+    const { origin } = new URL(clerk.url());
+    await eventually(() => assert.ok(stage.demo.tileRequests.some(({ url }) => url === '/17/114879/52050.png')));
+    await office.sees(clerk, 'review.title', 'review-with-tiles');
+    assert.deepEqual(await texts(clerk, '#unverifiable, .map-notice'), []);
+    assert.deepEqual([...origins], [origin]);
+    assert.ok(stage.demo.tileRequests.every((request) => request['user-agent'] === 'net119' && !request.cookie));
+    assert.equal((await fetch(`${origin}/staff/tiles/5/28/12`, { redirect: 'manual' })).status, 303);
+
+    await clerk.route('**/tiles/**', (route) => route.fulfill({ status: 502 }));
+    await clerk.reload();
+    await shows(clerk, '#unverifiable', '住所と照合できません');
+  },
+  { hasTiles: true },
+);
+
+scene('without tiles the review shows the home within the area, and says that it proves no address', async (stage) => {
+  const office = officeOf(stage);
+  const { clerk } = await review(office);
+  await assertInView(clerk, '#unverifiable');
+  await office.sees(clerk, 'review.title', 'review-without-tiles');
+  assert.ok((await pixelsOf(clerk, PIN)) > 100 && (await pixelsOf(clerk, BORDER)) > 300);
+  await fillIn(clerk, { latitude: '' });
+  await shows(clerk, '#coordinates', office.t('map.no_home'));
+  assert.equal(await pixelsOf(clerk, PIN), 0);
+});
+
+scene('a second click on a slow approval sends nothing', async (stage) => {
+  const office = officeOf(stage);
+  const { clerk } = await review(office);
+  let approvals = 0;
+  await clerk.route('**/staff/applications/*', async (route) => {
+    approvals += 1;
+    await new Promise((due) => setTimeout(due, 1000));
+    await route.continue();
+  });
+  await untilTappable(clerk);
+  await clerk.evaluate(() => {
+    const approve = () => document.querySelector('[value=approve]').click();
+    approve();
+    setTimeout(approve, 200);
+  });
+  await office.sees(clerk, 'done.approve', 'approved-once');
+  assert.equal(approvals, 1);
+});

@@ -5,6 +5,7 @@ import { createHmac } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './demo.js';
+import { assertLaidOut } from './layout.js';
 import { audit, eventually, press, scene, shows } from './stage.js';
 
 export const APPLICANT = {
@@ -15,12 +16,38 @@ export const APPLICANT = {
 };
 export const HOME = { latitude: '34.6873', longitude: '135.5259' };
 
-const CATALOGUE = Object.fromEntries(
-  ['citizen', 'staff', 'mail']
-    .flatMap((name) => readFileSync(join(ROOT, `crates/registration/texts/${name}.toml`), 'utf8').split('\n'))
-    .filter((line) => line.startsWith('"'))
-    .map((line) => JSON.parse(`[${line.replace(' = ', ',')}]`)),
-);
+export const CLERKS_SCREEN = { width: 1366, height: 650 };
+
+const readTexts = (...files) =>
+  Object.fromEntries(
+    files
+      .flatMap((name) => readFileSync(join(ROOT, `crates/registration/texts/${name}.toml`), 'utf8').split('\n'))
+      .filter((line) => line.startsWith('"'))
+      .map((line) => JSON.parse(`[${line.replace(' = ', ',')}]`)),
+  );
+const CATALOGUE = readTexts('citizen', 'staff', 'mail');
+const STAFF_WORDING = readTexts('staff-wording');
+const withoutRuby = (text) => text.replace(/\{([^|]+)\|[^}]+\}/g, '$1');
+
+/** Each text that citizens read and staff must not, because staff have other words for it. */
+const CITIZENS_WORDS = Object.entries(STAFF_WORDING)
+  .map(([key, wording]) => [CATALOGUE[key] ? withoutRuby(CATALOGUE[key][0]) : key, wording])
+  .filter(([easy, wording]) => easy !== wording)
+  .map(([easy]) => easy);
+
+/** No ruby, and no text of the page, shown or not, that is one of the citizens'. */
+async function assertOfficeJapanese(page) {
+  assert.equal(await page.locator('ruby').count(), 0);
+  const pieces = await page.evaluate(() => {
+    const elements = [...document.querySelectorAll('title, body *')];
+    const texts = elements.flatMap((element) => [...element.childNodes].map((node) => node.nodeValue ?? ''));
+    return [...texts, ...elements.map((element) => element.ariaLabel ?? '')].map((text) => text.trim());
+  });
+  assert.deepEqual(
+    pieces.filter((piece) => CITIZENS_WORDS.includes(piece)),
+    [],
+  );
+}
 
 /** RFC 6238, as an authenticator app makes it. */
 export function oneTimeCode(secret, stepsAhead = 0) {
@@ -57,20 +84,27 @@ export async function valuesOf(page, ids) {
 /** The stage, with what registration adds to it. Texts are named by their keys. */
 export function officeOf(stage, language = 'ja') {
   const { demo } = stage;
-  const t = (key, blank = '') =>
-    CATALOGUE[key][Number(language === 'en')].replace(/\{([^|]+)\|[^}]+\}/g, '$1').replace('$it', blank);
+  const t = (key, blank = '') => withoutRuby(CATALOGUE[key][Number(language === 'en')]).replace('$it', blank);
+  const staffText = (key, blank = '') =>
+    (language === 'ja' && STAFF_WORDING[key]?.replace('$it', blank)) || t(key, blank);
+  // The sheet is opened by staff, and read by the citizen.
+  const isForStaff = (page) => /^\/staff(?!.*\/sheet$)/.test(new URL(page.url()).pathname);
+  const textOn = (page, key) => (isForStaff(page) ? staffText(key) : t(key));
   const office = {
     ...stage,
     t,
-    press: (page, key) => press(page, t(key)),
+    staffText,
+    press: (page, key) => press(page, textOn(page, key)),
     follow: (page, key) => press(page, t(key), 'link'),
     unfold: (page, key) => page.locator('summary').getByText(t(key), { exact: true }).click(),
-    /** Waits for a page by its heading, or by the news on it, and audits it. */
+    /** Waits for a page by its heading, or by the news on it, and audits it, its layout and its wording. */
     async sees(page, key, name = key.split('.')[0]) {
-      await shows(page, 'h1, .news, .warning', t(key));
+      await shows(page, 'h1, .news, .warning', textOn(page, key));
       await page.waitForLoadState();
       assert.equal(await page.getAttribute('html', 'lang'), language);
       await audit(page, `${language}-${name}`);
+      await assertLaidOut(page);
+      if (isForStaff(page)) await assertOfficeJapanese(page);
     },
     /** The newest mail on this topic to this address, once there are `count` of them. */
     mail: (to, topic, count = 1) =>
@@ -96,7 +130,7 @@ export function officeOf(stage, language = 'ja') {
       await office.press(page, button);
     },
     async loginPage(options) {
-      const page = await stage.open(demo.centres.osaka.office, { viewport: { width: 1280, height: 800 }, ...options });
+      const page = await stage.open(demo.centres.osaka.office, { viewport: CLERKS_SCREEN, ...options });
       if (language === 'en') await press(page, 'English', 'link');
       await shows(page, 'h1', t('staff.title'));
       return page;

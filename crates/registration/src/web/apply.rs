@@ -122,8 +122,7 @@ pub(super) async fn send_link(
     let (centre, email) = match (centre, mail_address(value(&typed, "email"))) {
         (Some(centre), Ok(email)) => (centre, email),
         (centre, email) => {
-            let mistake =
-                email.err().map(|mistake| if t.is_english { mistake.english } else { mistake.japanese });
+            let mistake = email.err().map(|mistake| t.mistake(&mistake));
             let again = StartPage { has_no_centre: centre.is_none(), mistake, ..desk.start_page(t, &typed) };
             return Ok((StatusCode::UNPROCESSABLE_ENTITY, page(&again)).into_response());
         }

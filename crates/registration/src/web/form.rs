@@ -9,10 +9,10 @@ use axum::{
 };
 use net119_protocol::CentreId;
 use net119_registrants::{Fields, MOST_CONTACTS, MOST_PLACES, Mistake};
-use net119_server::web::{embeddable, page};
+use net119_server::web::{MapSettings, embeddable, page};
 use serde_json::json;
 
-use super::{Desk, value};
+use super::{Desk, TILE_URL, border, value};
 use crate::texts::{Markup, Texts};
 
 /// The box by which an applicant who cannot use the map leaves it to staff.
@@ -26,6 +26,12 @@ pub(super) enum Purpose {
     Profile,
     Approval,
     StaffEdit,
+}
+
+impl Purpose {
+    fn is_staff(self) -> bool {
+        matches!(self, Self::Approval | Self::StaffEdit)
+    }
 }
 
 #[derive(Template)]
@@ -49,11 +55,27 @@ impl Desk {
         mistakes: Vec<Mistake>,
     ) -> DetailsForm {
         let (geography, centre) = (Arc::clone(&self.around.geography), centre.clone());
-        let extent = tokio::task::spawn_blocking(move || geography.extent(&centre)).await.ok().flatten();
+        let survey = tokio::task::spawn_blocking(move || {
+            let extent = geography.extent(&centre);
+            let traced = extent.filter(|_| purpose.is_staff());
+            (extent, traced.map(|extent| border::trace(&*geography, &centre, extent)).unwrap_or_default())
+        });
+        let (extent, border) = survey.await.unwrap_or_default();
         let texts: serde_json::Value = t.all_under("map.").collect();
-        let data = embeddable(&json!({ "map": self.around.map, "extent": extent, "texts": texts }));
+        let data = embeddable(
+            &json!({ "map": self.map_for(purpose), "extent": extent, "border": border, "texts": texts }),
+        );
         let mistakes = mistakes.into_iter().filter_map(|mistake| as_on_the_map(mistake, &fields)).collect();
         DetailsForm { t, purpose, fields, mistakes, data }
+    }
+
+    /// A phone loads tiles from the tile server, and a clerk's browser from us.
+    fn map_for(&self, purpose: Purpose) -> MapSettings {
+        let mut map = self.around.map.clone();
+        if purpose.is_staff() {
+            map.tiles = if self.tile_server.is_some() { TILE_URL.into() } else { String::new() };
+        }
+        map
     }
 }
 
@@ -71,14 +93,15 @@ fn as_on_the_map(mistake: Mistake, fields: &Fields) -> Option<Mistake> {
 impl DetailsForm {
     /// `whole` is the page around this form.
     pub fn respond(&self, whole: &impl Template) -> Response {
-        (
-            if self.mistakes.is_empty() { StatusCode::OK } else { StatusCode::UNPROCESSABLE_ENTITY },
-            page(whole),
-        )
+        (if self.has_mistakes() { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK }, page(whole))
             .into_response()
     }
 
-    fn value(&self, key: &str) -> &str {
+    pub fn has_mistakes(&self) -> bool {
+        !self.mistakes.is_empty()
+    }
+
+    pub fn value(&self, key: &str) -> &str {
         value(&self.fields, key)
     }
 
@@ -87,7 +110,7 @@ impl DetailsForm {
     }
 
     fn is_staff(&self) -> bool {
-        matches!(self.purpose, Purpose::Approval | Purpose::StaffEdit)
+        self.purpose.is_staff()
     }
 
     /// An applicant has proved their address, so nobody may put another in its place.
@@ -95,12 +118,8 @@ impl DetailsForm {
         matches!(self.purpose, Purpose::Application | Purpose::Approval)
     }
 
-    fn words<'a>(&self, mistake: &'a Mistake) -> &'a str {
-        if self.t.is_english { &mistake.english } else { &mistake.japanese }
-    }
-
-    fn mistake(&self, key: &str) -> Option<&str> {
-        self.mistakes.iter().find(|mistake| mistake.field == key).map(|mistake| self.words(mistake))
+    fn mistake(&self, key: &str) -> Option<String> {
+        self.mistakes.iter().find(|mistake| mistake.field == key).map(|mistake| self.t.mistake(mistake))
     }
 
     fn label(&self, key: &str) -> Markup {

@@ -8,6 +8,7 @@ use net119_server::{Limit, subscriber};
 pub(super) struct Limits {
     pages_of_address: Limit,
     public_pages: Limit,
+    tiles_of_address: Limit,
     mails_to_mailbox: Limit,
     mails_of_address: Limit,
     mails: Limit,
@@ -23,6 +24,7 @@ impl Default for Limits {
         Self {
             pages_of_address: Limit::for_strangers(120, millis(200)),
             public_pages: Limit::for_strangers(200, millis(50)),
+            tiles_of_address: Limit::for_strangers(300, millis(50)),
             mails_to_mailbox: Limit::for_strangers(3, seconds(20 * 60)),
             mails_of_address: Limit::for_strangers(30, seconds(2 * 60)),
             mails: Limit::for_strangers(100, seconds(6)),
@@ -37,6 +39,11 @@ impl Default for Limits {
 impl Limits {
     pub fn admits(&self, address: IpAddr, is_staff: bool) -> bool {
         self.pages_of_address.admits(subscriber(address)) && (is_staff || self.public_pages.admits(()))
+    }
+
+    /// Tiles are counted apart, so that moving a map about cannot get the form refused.
+    pub fn admits_tile(&self, address: IpAddr) -> bool {
+        self.tiles_of_address.admits(subscriber(address))
     }
 
     /// For a mail to an address that nobody has shown to be theirs.

@@ -1,10 +1,12 @@
-//! Registration's pages. They are plain forms; a script adds only the map.
+//! Registration's pages. They are plain forms; scripts add the map and a few comforts.
 
 mod apply;
+mod border;
 mod form;
 mod limits;
 mod notice;
 mod profile;
+mod repeats;
 mod staff;
 
 use std::sync::Arc;
@@ -27,6 +29,8 @@ use rust_embed::RustEmbed;
 use crate::{LINK_PATH, Office, texts::Texts};
 use limits::Limits;
 use notice::Notice;
+use repeats::RecentForms;
+use staff::tiles::{TILE_URL, TileServer};
 
 /// A form with every field at its limit, percent-encoded, is about 25 KiB.
 const LARGEST_FORM: usize = 64 * 1024;
@@ -55,6 +59,8 @@ struct Desk {
     office: Arc<Office>,
     around: Surroundings,
     limits: Limits,
+    recent_forms: RecentForms,
+    tile_server: Option<TileServer>,
 }
 
 type AtDesk = State<Arc<Desk>>;
@@ -62,13 +68,20 @@ type AtDesk = State<Arc<Desk>>;
 type Reply = Result<Response, Notice>;
 
 pub fn routes(office: Arc<Office>, around: Surroundings) -> Router {
-    let desk = Arc::new(Desk { office, around, limits: Limits::default() });
+    let desk = Arc::new(Desk {
+        office,
+        limits: Limits::default(),
+        recent_forms: RecentForms::default(),
+        tile_server: TileServer::new(&around.map.tiles),
+        around,
+    });
     Router::new()
         .route("/register", get(apply::start).post(apply::send_link))
         .route("/register/{token}", get(apply::show).post(apply::submit))
         .route("/confirm/{token}", get(profile::ask).post(profile::confirm))
         .route(&format!("{LINK_PATH}/{{token}}/profile"), get(profile::show).post(profile::save))
         .route(&format!("{LINK_PATH}/{{token}}/leave"), get(profile::warn).post(profile::leave))
+        .route_layer(middleware::from_fn_with_state(desk.clone(), repeats::answer_once))
         .merge(staff::routes())
         .route_layer(middleware::from_fn_with_state(desk.clone(), admit))
         .route("/registration/{name}", get(asset::<Pages>))
@@ -81,9 +94,17 @@ async fn admit(State(desk): AtDesk, visitor: Visitor, request: Request, next: Ne
     let is_staff = request.uri().path().starts_with("/staff");
     let query = Query::<Fields>::try_from_uri(request.uri()).map(|query| query.0).unwrap_or_default();
     let texts = if is_staff { staff::language(request.headers()) } else { citizen_texts(&query, "ja") };
+    let is_tile = request.uri().path().starts_with("/staff/tiles/");
+    let is_within_limits = || {
+        if is_tile {
+            desk.limits.admits_tile(visitor.address)
+        } else {
+            desk.limits.admits(visitor.address, is_staff)
+        }
+    };
     let response = if !visitor.is_secure {
         Notice::INSECURE.into_response()
-    } else if desk.limits.admits(visitor.address, is_staff) {
+    } else if is_within_limits() {
         next.run(request).await
     } else {
         Notice::TOO_MANY.into_response()

@@ -8,6 +8,7 @@ mod editing;
 mod login;
 mod people;
 mod session;
+pub(super) mod tiles;
 
 use std::sync::Arc;
 
@@ -35,6 +36,7 @@ pub(super) fn routes() -> Router<Arc<Desk>> {
         .route("/staff/registrants/{uid}/edit", get(editing::show).post(editing::save))
         .route("/staff/registrants/{uid}/sheet", get(actions::sheet))
         .route("/staff/audit", get(audit::show))
+        .route("/staff/tiles/{z}/{x}/{y}", get(tiles::tile))
 }
 
 fn when(millis: i64) -> String {
