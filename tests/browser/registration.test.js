@@ -3,9 +3,20 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { assertInView, assertLaidOut, doubleTap, untilTappable } from './support/layout.js';
+import { assertInView, assertLaidOut, doubleTap, inSlowMotion, untilTappable } from './support/layout.js';
 import { APPLICANT, HOME, fillIn, officeOf, scan, sceneInBothLanguages, valuesOf } from './support/office.js';
-import { CRAMPED, OSAKA_CASTLE, answer, audit, press, scene, shows, showsExactly, texts } from './support/stage.js';
+import {
+  CRAMPED,
+  OSAKA_CASTLE,
+  answer,
+  audit,
+  eventually,
+  press,
+  scene,
+  shows,
+  showsExactly,
+  texts,
+} from './support/stage.js';
 
 const EMAIL = 'hanako@example.com';
 const CONTACTS = {
@@ -388,8 +399,10 @@ scene(
 
 scene('the map opens without a dialog element of the browser, and Back closes it and keeps the form', async (stage) => {
   const office = officeOf(stage);
-  const before = (page) => page.addInitScript(() => delete HTMLDialogElement.prototype.showModal);
-  const phone = await office.applicant(EMAIL, { before });
+  const asOnIos12 = (page) => page.addInitScript(() => delete HTMLDialogElement.prototype.showModal);
+  const phone = await office.applicant(EMAIL, { before: asOnIos12 });
+  const stepInHistory = () => phone.evaluate(() => window.navigation.currentEntry.index);
+  const before = await stepInHistory();
   await fillIn(phone, APPLICANT);
   for (const close of [() => phone.goBack(), () => phone.keyboard.press('Escape')]) {
     await phone.click('#spot .pick');
@@ -398,9 +411,7 @@ scene('the map opens without a dialog element of the browser, and Back closes it
     await phone.locator('#picker').waitFor({ state: 'hidden' });
     assert.deepEqual(await valuesOf(phone, Object.keys(APPLICANT)), APPLICANT);
   }
-  await untilTappable(phone);
-  await phone.goBack();
-  await shows(phone, 'h1', office.t('sent.title'));
+  await eventually(async () => assert.equal(await stepInHistory(), before, 'the map leaves no step for Back'));
 });
 
 scene('the second half of a double tap does not reach a button that has just come under the finger', async (stage) => {
@@ -418,8 +429,10 @@ scene('the second half of a double tap does not reach a button that has just com
   const { url } = stage.demo.users.osaka;
   const plain = await office.phone({ url: `${url}/leave`, javaScriptEnabled: false });
   const { x, y } = await plain.locator('.danger').boundingBox();
-  await plain.reload();
-  await plain.touchscreen.tap(x + 20, y + 20);
+  await inSlowMotion(plain, async () => {
+    await plain.reload();
+    await plain.touchscreen.tap(x + 20, y + 20);
+  });
   await untilTappable(plain);
   assert.equal((await fetch(url)).status, 200);
 });

@@ -236,7 +236,8 @@ scene(
     const office = officeOf(stage);
     const { clerk, origins } = await review(office);
     const { origin } = new URL(clerk.url());
-    await eventually(() => assert.ok(stage.demo.tileRequests.some(({ url }) => url === '/17/114879/52050.png')));
+    // This is the tile that holds the home.
+    await eventually(() => assert.ok(stage.demo.tileRequests.some(({ url }) => url === '/17/114879/52056.png')));
     await office.sees(clerk, 'review.title', 'review-with-tiles');
     assert.deepEqual(await texts(clerk, '#unverifiable, .map-notice'), []);
     assert.deepEqual([...origins], [origin]);

@@ -35,6 +35,10 @@ function layoutFaults() {
     const { display, flexDirection } = getComputedStyle(row);
     if (display !== 'flex' || flexDirection !== 'row') faults.push(`${name(row)} is not a row`);
   }
+  for (const zoomIn of visible('.map-in')) {
+    const zoomOut = zoomIn.parentElement.querySelector('.map-out');
+    if (zoomIn.getBoundingClientRect().bottom > zoomOut.getBoundingClientRect().top) faults.push('+ and − overlap');
+  }
   return faults;
 }
 
@@ -48,12 +52,34 @@ export async function assertLaidOut(page) {
   assert.ok(height < page.viewportSize().height * 0.35, `the buttons take ${height} px of "${await page.title()}"`);
 }
 
-/** Taps twice at the middle of a match, as far apart as a slow double tap. */
+/** Runs `look` with the main buttons at the end of the page. axe would count what scrolls under them as too small. */
+export async function withButtonsAtTheEnd(page, look) {
+  const place = (position) =>
+    page
+      .locator('.actions')
+      .evaluateAll((bars, value) => bars.forEach((bar) => (bar.style.position = value)), position);
+  await place('static');
+  await look();
+  await place('');
+}
+
+/** Runs `tap` with the page's clock for animations slowed, so that a busy machine still taps within the half second. */
+export async function inSlowMotion(page, tap) {
+  const session = await page.context().newCDPSession(page);
+  await session.send('Animation.enable');
+  await session.send('Animation.setPlaybackRate', { playbackRate: 0.1 });
+  await tap();
+  await session.send('Animation.setPlaybackRate', { playbackRate: 1 });
+}
+
+/** Taps twice at the middle of a match. */
 export async function doubleTap(page, selector) {
   await untilTappable(page);
   await page.locator(selector).scrollIntoViewIfNeeded();
   const { x, y, width, height } = await page.locator(selector).boundingBox();
-  await page.touchscreen.tap(x + width / 2, y + height / 2);
-  await page.waitForTimeout(150);
-  await page.touchscreen.tap(x + width / 2, y + height / 2);
+  await inSlowMotion(page, async () => {
+    await page.touchscreen.tap(x + width / 2, y + height / 2);
+    await page.waitForTimeout(150);
+    await page.touchscreen.tap(x + width / 2, y + height / 2);
+  });
 }

@@ -5,7 +5,7 @@ import { createHmac } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ROOT } from './demo.js';
-import { assertLaidOut } from './layout.js';
+import { assertLaidOut, withButtonsAtTheEnd } from './layout.js';
 import { audit, eventually, press, scene, shows } from './stage.js';
 
 export const APPLICANT = {
@@ -102,7 +102,7 @@ export function officeOf(stage, language = 'ja') {
       await shows(page, 'h1, .news, .warning', textOn(page, key));
       await page.waitForLoadState();
       assert.equal(await page.getAttribute('html', 'lang'), language);
-      await audit(page, `${language}-${name}`);
+      await withButtonsAtTheEnd(page, () => audit(page, `${language}-${name}`));
       await assertLaidOut(page);
       if (isForStaff(page)) await assertOfficeJapanese(page);
     },
