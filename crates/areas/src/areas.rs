@@ -63,6 +63,14 @@ impl Areas {
         municipality?.area.as_deref()
     }
 
+    /// The name of the municipality that holds the point, whichever centre serves it.
+    ///
+    /// `None` at sea, and where the boundaries or an older areas file give no name.
+    pub fn municipality_at(&self, latitude: f64, longitude: f64) -> Option<&str> {
+        let point = grid::snap(latitude, longitude).ok()?;
+        self.land.holder_among(&self.municipalities, point, |land| !land.is_override())?.name.as_deref()
+    }
+
     /// Up to `most` areas, nearest first, each with its distance in metres. That is 0 for the area that
     /// holds the point.
     pub fn nearest(&self, latitude: f64, longitude: f64, most: usize) -> Vec<(&str, f64)> {

@@ -15,6 +15,8 @@ const MAGIC: &[u8; 8] = b"NET119AR";
 /// The same layout serves both. A release that knows only the first would not let an override win.
 const PLAIN_VERSION: u32 = 1;
 const OVERRIDES_VERSION: u32 = 2;
+/// The municipalities are followed by their names, in the same order.
+const NAMES_VERSION: u32 = 3;
 const NO_CODE: u32 = 0;
 
 /// Changing a field or its order changes the format.
@@ -30,9 +32,14 @@ type SavedRing = Vec<(i64, i64)>;
 
 pub(crate) fn write(path: &Path, municipalities: &[Municipality]) -> io::Result<()> {
     let saved: Vec<_> = municipalities.iter().map(SavedMunicipality::new).collect();
-    let body = postcard::to_stdvec(&saved).map_err(io::Error::other)?;
+    let mut body = postcard::to_stdvec(&saved).map_err(io::Error::other)?;
     let has_overrides = municipalities.iter().any(Municipality::is_override);
-    let version = if has_overrides { OVERRIDES_VERSION } else { PLAIN_VERSION };
+    let mut version = if has_overrides { OVERRIDES_VERSION } else { PLAIN_VERSION };
+    let names: Vec<_> = municipalities.iter().map(|municipality| &municipality.name).collect();
+    if names.iter().any(|name| name.is_some()) {
+        version = NAMES_VERSION;
+        body.extend(postcard::to_stdvec(&names).map_err(io::Error::other)?);
+    }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // tempfile's own files are private, and the server may run as another user.
     let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
@@ -53,7 +60,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Municipality>, Error> {
     let damaged = || refuse("is cut short or damaged; copy it again, or repeat `net119 areas import`");
     let (version, rest) = bytes.split_first_chunk().ok_or_else(damaged)?;
     match u32::from_le_bytes(*version) {
-        PLAIN_VERSION | OVERRIDES_VERSION => decode(rest).ok_or_else(damaged),
+        version @ PLAIN_VERSION..=NAMES_VERSION => decode(rest, version).ok_or_else(damaged),
         other => Err(refuse(&format!(
             "has format version {other}, which this release does not read; upgrade, or repeat `net119 areas import`"
         ))),
@@ -73,13 +80,20 @@ fn bytes_after_magic(path: &Path) -> io::Result<Option<Vec<u8>>> {
     Ok(Some(bytes))
 }
 
-fn decode(bytes: &[u8]) -> Option<Vec<Municipality>> {
+fn decode(bytes: &[u8], version: u32) -> Option<Vec<Municipality>> {
     let (checksum, body) = bytes.split_first_chunk()?;
     if u32::from_le_bytes(*checksum) != crc32fast::hash(body) {
         return None;
     }
     let (saved, rest): (Vec<SavedMunicipality>, _) = postcard::take_from_bytes(body).ok()?;
-    rest.is_empty().then_some(saved)?.into_iter().map(SavedMunicipality::restore).collect()
+    let (names, rest): (Vec<Option<String>>, _) = match version {
+        NAMES_VERSION => postcard::take_from_bytes(rest).ok()?,
+        _ => (vec![None; saved.len()], rest),
+    };
+    if !rest.is_empty() || names.len() != saved.len() {
+        return None;
+    }
+    saved.into_iter().zip(names).map(|(municipality, name)| municipality.restore(name)).collect()
 }
 
 impl SavedMunicipality {
@@ -95,13 +109,13 @@ impl SavedMunicipality {
         }
     }
 
-    fn restore(self) -> Option<Municipality> {
+    fn restore(self, name: Option<String>) -> Option<Municipality> {
         let code = if self.code == NO_CODE { None } else { Some(Code::new(self.code)?) };
         let polygon = |saved: Vec<SavedRing>| -> Option<Polygon> {
             rings::polygon(saved.into_iter().map(restore_ring).collect::<Option<_>>()?)
         };
         let polygons = self.polygons.into_iter().map(polygon).collect::<Option<_>>()?;
-        Some(Municipality { code, area: self.area, polygons })
+        Some(Municipality { code, name, area: self.area, polygons })
     }
 }
 
@@ -147,6 +161,7 @@ mod tests {
         assert_eq!(areas.names().collect::<Vec<_>>(), ["tokyo"]);
         assert_eq!(areas.locate(35.0, 139.0, 0.0), Some("tokyo"));
         assert_eq!(areas.locate(35.0015, 139.0015, 1000.0), None);
+        assert_eq!(areas.municipality_at(35.0, 139.0), None);
     }
 
     #[test]
@@ -189,8 +204,22 @@ mod tests {
     }
 
     #[test]
+    fn version_3_file_opens_only_with_one_name_for_each_municipality() {
+        let with_names = |names: &[u8]| {
+            let mut bytes = with_body(&[&VERSION_1[HEADER_LENGTH..], names].concat());
+            bytes[8] = 3;
+            Areas::load(file(bytes).path())
+        };
+        let areas = with_names("\x02\x01\x06港区\x00".as_bytes()).unwrap();
+        assert_eq!(areas.municipality_at(35.0, 139.0), Some("港区"));
+        for names in [&b""[..], b"\x01\x00", b"\x03\x00\x00\x00", b"\x02\x00\x00\x00"] {
+            assert_refused(with_names(names), &["damaged"]);
+        }
+    }
+
+    #[test]
     fn wrong_file_and_later_version_are_told_apart() {
         assert_refused(Areas::load(file(r#"{"type":"FeatureCollection"}"#).path()), &["not an areas file"]);
-        assert_refused(Areas::load(file(b"NET119AR\x03\0\0\0").path()), &["version 3", "upgrade"]);
+        assert_refused(Areas::load(file(b"NET119AR\x04\0\0\0").path()), &["version 4", "upgrade"]);
     }
 }

@@ -9,7 +9,7 @@ use crate::boundaries::{self, Boundaries, Layer};
 use crate::centre_table::{Assignment, check_centre_id};
 use crate::code::Code;
 use crate::land::Municipality;
-use crate::names::Names;
+use crate::names::{Names, municipality_name};
 use crate::{Areas, CentreTable, Error, Summary, overrides};
 
 /// Boundary files on their way to becoming [`Areas`]. A file that is refused adds nothing.
@@ -21,6 +21,7 @@ pub struct Import {
     polygons: BTreeMap<Option<Code>, Vec<Polygon>>,
     overrides: BTreeMap<String, Vec<Polygon>>,
     names: Names,
+    labels: BTreeMap<Code, BTreeSet<String>>,
     warnings: Vec<String>,
 }
 
@@ -59,6 +60,9 @@ impl Import {
         for (code, parts) in &boundaries.names {
             self.names.add(*code, parts);
         }
+        for (code, label) in boundaries.labels.into_iter().filter(|(_, label)| !label.is_empty()) {
+            self.labels.entry(code).or_default().insert(label);
+        }
         for (code, polygon) in boundaries.polygons {
             self.polygons.entry(code).or_default().push(polygon);
         }
@@ -82,11 +86,12 @@ impl Import {
         let drawn = self.overrides.into_iter().map(|(centre, polygons)| (None, Some(centre), polygons));
         let land = self.polygons.into_iter();
         let land = land.map(|(code, polygons)| (code, code.and_then(|code| centres.remove(&code)), polygons));
-        let municipality = |(code, area, mut polygons): (_, _, Vec<Polygon>)| {
+        let municipality = |(code, area, mut polygons): (Option<Code>, _, Vec<Polygon>)| {
             // The same boundaries then give the same file, in whatever order and however often they came.
             polygons.sort_by(|a, b| vertices(a).cmp(vertices(b)));
             polygons.dedup();
-            Municipality { code, area, polygons }
+            let name = code.and_then(|code| municipality_name(self.labels.get(&code)?));
+            Municipality { code, name, area, polygons }
         };
         let municipalities: Vec<_> = drawn.chain(land).map(municipality).collect();
         let effects = overrides::effects(&municipalities)?;

@@ -13,6 +13,8 @@ use crate::code::Code;
 /// All the land that has one code, or that has none, or that one centre has drawn for itself.
 pub(crate) struct Municipality {
     pub code: Option<Code>,
+    /// `None` if the boundaries gave none, or the areas file is of a version without names.
+    pub name: Option<String>,
     /// `None` where no centre serves it.
     pub area: Option<String>,
     /// On the grid, with outlines anticlockwise and holes clockwise.
@@ -96,12 +98,25 @@ impl LandIndex {
     }
 
     pub fn holder<'a>(&self, municipalities: &'a [Municipality], point: Coord) -> Option<&'a Municipality> {
+        self.holder_among(municipalities, point, |_| true)
+    }
+
+    /// The holder of the point, as if there were only the land for which `counts` is true.
+    pub fn holder_among<'a>(
+        &self,
+        municipalities: &'a [Municipality],
+        point: Coord,
+        counts: impl Fn(&Municipality) -> bool,
+    ) -> Option<&'a Municipality> {
         let (mut giving_way, place) = (None, point.into());
         for candidate in
             self.candidates(place)?.iter().filter(|candidate| candidate.envelope().contains_point(&place))
         {
             let part = &self.parts[candidate.data];
             let municipality = &municipalities[part.municipality];
+            if !counts(municipality) {
+                continue;
+            }
             match part.edges.get_or_init(|| Bands::new(part.shape(municipalities))).position(point) {
                 CoordPos::Outside => {}
                 // Unserved land gives up its border to any other polygon that has the point.

@@ -20,6 +20,8 @@ pub(super) struct Feature {
     /// As written.
     pub code: Option<String>,
     pub names: NameParts,
+    /// What people call the place: N03's names joined, or else the property `name`. It may be empty.
+    pub label: String,
     pub polygons: Vec<Polygon>,
 }
 
@@ -49,10 +51,15 @@ impl Feature {
                 };
             (!written.is_empty()).then_some(written)
         };
+        let names = NAME_PROPERTIES.map(|property| text(property).unwrap_or_default());
+        let mut parts = names.to_vec();
+        parts.dedup();
+        let has_own_name = names[1..].iter().any(|part| !part.is_empty());
         Self {
             spot,
             code: CODE_PROPERTIES.into_iter().find_map(text),
-            names: NAME_PROPERTIES.map(|property| text(property).unwrap_or_default()),
+            label: if has_own_name { parts.concat() } else { text("name").unwrap_or_default() },
+            names,
             polygons: polygons.into_iter().map(rings::orient).collect(),
         }
     }

@@ -35,6 +35,7 @@ pub(crate) struct Boundaries {
     /// Land without a code is kept, so that it is not mistaken for sea.
     pub polygons: Vec<(Option<Code>, Polygon)>,
     pub names: Vec<(Code, NameParts)>,
+    pub labels: Vec<(Code, String)>,
     pub warnings: Vec<String>,
 }
 
@@ -70,7 +71,10 @@ impl Boundaries {
             for feature in features {
                 let code = feature.code.as_deref().map_or(file_code, Code::of_feature);
                 match code {
-                    Some(code) => boundaries.names.push((code, feature.names)),
+                    Some(code) => {
+                        boundaries.names.push((code, feature.names));
+                        boundaries.labels.push((code, feature.label));
+                    }
                     None => without_code.push(feature.spot),
                 }
                 boundaries.polygons.extend(feature.polygons.into_iter().map(|polygon| (code, polygon)));

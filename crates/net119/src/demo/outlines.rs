@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use net119_areas::{CentreTable, Import};
+use net119_areas::{Areas, CentreTable, Import};
 use net119_store::write_whole;
 
 use super::plan::CENTRES;
@@ -26,7 +26,7 @@ pub(super) fn for_police(dir: &Path) -> Result<PathBuf> {
 
 fn import(stem: &Path, rows: &str, is_wanted: impl Fn(&str) -> bool) -> Result<PathBuf> {
     let (table, areas) = (stem.with_extension("csv"), stem.with_extension("bin"));
-    if !areas.exists() {
+    if !has_names(&areas) {
         write_whole(&table, &format!("code,centre\n{rows}"))?;
         let mut import = Import::default();
         for region in REGIONS {
@@ -39,4 +39,10 @@ fn import(stem: &Path, rows: &str, is_wanted: impl Fn(&str) -> bool) -> Result<P
         import.finish(Some(&CentreTable::read(&table)?))?.0.save(&areas)?;
     }
     Ok(areas)
+}
+
+/// Whether the file is there and names municipalities. One that an earlier release made does not, and is made anew.
+fn has_names(areas: &Path) -> bool {
+    let (latitude, longitude) = CENTRES[0].registrant.home;
+    Areas::load(areas).is_ok_and(|areas| areas.municipality_at(latitude, longitude).is_some())
 }

@@ -28,7 +28,7 @@ pub(super) struct Person {
     sex: &'static str,
     birthday: &'static str,
     address: &'static str,
-    home: (f64, f64),
+    pub home: (f64, f64),
 }
 
 pub(super) const CENTRES: [Centre; 3] = [
