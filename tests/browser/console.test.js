@@ -54,7 +54,7 @@ scene('every terminal rings, the first answer wins, and two calls keep their wor
   await shows(first, '#who', '見本 東子');
   await audit(first, 'console-second-call');
   await first.keyboard.press('F1');
-  await shows(first, '#what', '火災通話中');
+  await shows(first, '#what', '見本 さかえ火災通話中');
   assert.equal(await first.inputValue('#draft'), '');
   await write(first, 'さかえさんへ');
   await write(phones[0], 'まだですか');

@@ -2,10 +2,13 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { createHmac } from 'node:crypto';
-import { audit, eventually, press, scene, shows, showsExactly, texts } from './support/stage.js';
+import { SCREENS, boxInView, exportedRows, largestTexts } from './support/console.js';
+import { audit, eventually, hangUp, press, scene, shows, showsExactly, texts } from './support/stage.js';
 
-function openDesk(stage) {
-  return stage.open(stage.demo.vehicle.desk, { viewport: { width: 1366, height: 768 }, permissions: ['microphone'] });
+const URGENT = ['自動通報', '交通人身', '電気', '34.573300, 135.483000（世界測地系 WGS84）', '±8 m'];
+
+function openDesk(stage, viewport = SCREENS[0]) {
+  return stage.open(stage.demo.vehicle.desk, { viewport, permissions: ['microphone'] });
 }
 
 async function policePosts({ demo }) {
@@ -70,11 +73,9 @@ scene(
     await shows(sakai, '#ring', '車両緊急通報');
     await sakai.keyboard.press('F1');
     await shows(sakai, '#what', '通話中');
-    const shown = (await texts(sakai, '#who dd')).slice(0, 15);
-    assert.deepEqual(
-      [shown[0], shown[1], shown[11], shown[14]],
-      ['自動通報', '34.573300, 135.483000（世界測地系 WGS84）', '堺 000 み 0119', '交通人身'],
-    );
+    const shown = await texts(sakai, '#vehicle dd');
+    assert.deepEqual(shown.slice(0, 5), URGENT);
+    assert.ok(shown.includes('堺 000 み 0119'));
     await shows(sakai, '#where', 'これまでの位置（10）');
     await audit(sakai, 'console-vehicle');
     await sakai.click('[data-key=hang_up]');
@@ -138,3 +139,79 @@ scene(
     assert.deepEqual(await policePosts(stage), []);
   },
 );
+
+/** Crashes the demo's car, and has the operator pass it on. */
+async function crashAndPassOn(stage, desk) {
+  await fetch(`${stage.demo.start}/crash`, { method: 'POST' });
+  await press(desk, '応答する');
+  await desk.fill('#cause', '交通人身');
+  await press(desk, '救援機関に連絡する');
+}
+
+/** The urgent items head the box and are in view, and the track is there but folded. */
+async function showsUrgentFirst(page, box) {
+  await showsExactly(page, `${box} > :first-child dd`, URGENT);
+  for (const selector of [`${box} > :first-child`, `${box} summary`, '#map']) await boxInView(page, selector);
+  assert.deepEqual(await texts(page, `${box} details p`), []);
+}
+
+for (const viewport of SCREENS) {
+  scene(`trigger, cause, fuel and place come first on the desk and the console (${viewport.width})`, async (stage) => {
+    const [desk, sakai] = [await openDesk(stage, viewport), await stage.desk('sakai', { viewport })];
+    await crashAndPassOn(stage, desk);
+    await showsUrgentFirst(desk, '#items');
+    assert.deepEqual(await largestTexts(desk), ['現場　堺市']);
+    await audit(desk, `desk-items-${viewport.width}`);
+    await sakai.locator('#ring').waitFor();
+    await sakai.keyboard.press('F1');
+    await shows(sakai, '#what', '堺 000 み 0119車両緊急通報通話中');
+    for (const language of ['ja', 'en']) {
+      await sakai.selectOption('#language', language);
+      await showsUrgentFirst(sakai, '#vehicle');
+      await eventually(async () => assert.deepEqual(await largestTexts(sakai), ['堺市']));
+      await audit(sakai, `console-items-${viewport.width}-${language}`);
+    }
+    await sakai.click('#vehicle summary');
+    assert.equal((await texts(sakai, '#vehicle details p'))[0].split('\n').length, 10);
+  });
+}
+
+scene('one crash is one row however often it is tried, and is missed only until a try is answered', async (stage) => {
+  // Until then this console says "busy" where it would say "ringing".
+  let isBusy = true;
+  const before = (page) =>
+    page.routeWebSocket(/\/ws$/, (socket) => {
+      const server = socket.connectToServer();
+      socket.onMessage((frame) => server.send(isBusy ? frame.replace('180 Ringing', '486 Busy Here') : frame));
+    });
+  const [desk, sakai] = [await openDesk(stage), await stage.desk('sakai', { viewport: SCREENS[0], before })];
+  await crashAndPassOn(stage, desk);
+  await shows(desk, '#report-fire', 'つながりません（2 回）');
+  await shows(sakai, '#missed', '未確認 1 件');
+  assert.equal(await sakai.locator('#list li').count(), 1);
+  isBusy = false;
+  await eventually(async () => {
+    await sakai.keyboard.press('F1');
+    await shows(sakai, '#what', '通話中', 500);
+  });
+  assert.match(await sakai.textContent('#log'), /つながらなかった着信が ([4-9]|\d\d) 回/);
+  await sakai.click('[data-key=dispatched]');
+  await hangUp(sakai);
+  await showsExactly(sakai, '#list .ends b', ['堺 000 み 0119']);
+  assert.equal(await sakai.isVisible('#missed'), false);
+  await audit(sakai, 'console-one-crash');
+  assert.deepEqual(
+    (await exportedRows(sakai)).map((row) => row.結果),
+    ['終話'],
+  );
+  await sakai.fill('#words', 'み 0119');
+  await press(sakai, '検索');
+  await shows(sakai, '#results', '出動済み');
+  await sakai.check('#missed-only');
+  await press(sakai, '検索');
+  await showsExactly(sakai, '#found', ['0 件']);
+
+  await crashAndPassOn(stage, desk);
+  await sakai.locator('#ring').waitFor();
+  assert.equal(await sakai.locator('#list li').count(), 2);
+});

@@ -1,10 +1,12 @@
-// The chosen call's heading, and what can be done with it: transfer, hang up, call back, print.
+// The chosen call's heading, and what can be done with it: mark as dispatched, transfer, hang up, call back, print.
 import { request } from './agent.js';
 import { inviteOf, isOurs, list, telephoneOf, text, vehicleOf } from './calls.js';
 import { homeSpot } from './details.js';
+import { dispatchBadge, dispatchOf, hasMarkFailed, markDispatched } from './dispatch-mark.js';
 import { byId, el, field, isComposing, redraw } from './dom.js';
-import { markBadges, serviceOf, stageOf } from './facts.js';
+import { elapsedOf, markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { distance, positionsOf, surroundingsOf } from './positions.js';
+import { answeredTryOf } from './rows.js';
 import { clock, seat, words } from './seat.js';
 import { canBeCalledBack } from './telephone.js';
 
@@ -56,14 +58,18 @@ function buttons(call, minutesLeft) {
   const button = (/** @type {string} */ key, /** @type {() => void} */ click, attributes = {}) =>
     el('button', { 'data-key': key, click, ...attributes }, words(`action.${key}`, minutesLeft));
   const offersCallback = call.stage === 'over' && canBeCalledBack(call);
+  const isDispatched = Boolean(dispatchOf(call));
+  const toggleMark = () => shown && markDispatched(shown, !isDispatched);
   return [
+    (call.stage === 'talking' || minutesLeft > 0) &&
+      button(isDispatched ? 'undo_dispatched' : 'dispatched', toggleMark, { title: words('dispatch.hint') }),
     isOurs(call) &&
       !vehicleOf(call) &&
       button('transfer', () => openPanel('transfer'), { disabled: inviteOf(call)['Secure-Call'] === false }),
     isOurs(call) && button('hang_up', () => openPanel('hang-up')),
     offersCallback &&
       minutesLeft > 0 &&
-      button('callback', () => shown && request(shown, 'CALLBACK'), { class: 'primary' }),
+      button('callback', () => shown && request(answeredTryOf(shown) ?? shown, 'CALLBACK'), { class: 'primary' }),
     offersCallback && minutesLeft <= 0 && el('small', {}, words('action.too_late')),
     button('print', () => print()),
   ];
@@ -78,12 +84,18 @@ export function showActions(call) {
     ? Math.max(0, Math.min(60, Math.ceil((call.endedAt + CALLBACK_MILLIS - clock.now()) / 60e3)))
     : 0;
   const service = text(inviteOf(call)['Request-Service']);
-  redraw(byId('what'), [call.id, stageOf(call)], () => [
-    el('span', { class: ['ambulance', 'fire'].includes(service) && service }, serviceOf(call)),
-    ...markBadges(call),
+  redraw(byId('what'), [call.id, stageOf(call), dispatchOf(call)], () => [
+    el('span', { class: 'name' }, nameOf(call)),
+    el('span', { class: ['ambulance', 'fire'].includes(service) ? `service ${service}` : 'service' }, serviceOf(call)),
     el('small', {}, stageOf(call)),
+    dispatchBadge(call),
+    ...markBadges(call),
   ]);
-  redraw(byId('actions'), [call.id, call.stage, call.isYours, minutesLeft], () => buttons(call, minutesLeft));
+  redraw(byId('timer'), elapsedOf(call), () => [words('stage.elapsed', elapsedOf(call))]);
+  redraw(byId('hang-up-question'), call.id, () => [words('hang_up.question', nameOf(call))]);
+  redraw(byId('mark-status'), hasMarkFailed(call), () => [hasMarkFailed(call) && words('dispatch.failed')]);
+  const source = [call.id, call.stage, call.isYours, minutesLeft, dispatchOf(call)];
+  redraw(byId('actions'), source, () => buttons(call, minutesLeft));
   if (!byId('transfer').hidden) showTargets(call);
 }
 

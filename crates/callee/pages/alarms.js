@@ -13,6 +13,7 @@ import {
 import { byId, redraw } from './dom.js';
 import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { line } from './line.js';
+import { answeredTryOf, currentRows, triesOf } from './rows.js';
 import { seat, words } from './seat.js';
 import { shelf } from './shelf.js';
 
@@ -44,7 +45,10 @@ export function unreadOf(call) {
 /** What is remembered when a call is looked at. Late words or a failed callback make it news again. @param {Call} call */
 function noticeKey(call) {
   const news = Math.max(failedCallbackOf(call), lateWordsOf(call));
-  return news < 0 ? call.id : `${call.id} ${news}`;
+  // An agency's tries that are missed one after another are one piece of news.
+  const answeredId = answeredTryOf(call)?.id ?? '';
+  const { id } = triesOf(call).find((one) => one.id > answeredId) ?? call;
+  return news < 0 ? id : `${id} ${news}`;
 }
 
 /** Those that nobody has answered, that broke off or whose callback has failed, and that have not been looked at. */
@@ -56,7 +60,7 @@ export function unnoticedCalls() {
     hasBrokenOff(call) ||
     lateWordsOf(call) >= 0 ||
     (call.stage === 'over' && !telephoneOf(call) && failedCallbackOf(call) >= 0);
-  return [...calls.values()].filter((call) => needsLook(call) && !noticed.read().includes(noticeKey(call)));
+  return currentRows().filter((call) => needsLook(call) && !noticed.read().includes(noticeKey(call)));
 }
 
 /** @param {Call} call */
@@ -86,13 +90,14 @@ function noteRinging(isRinging) {
 /** @param {Call | undefined} inView @param {Call[]} waiting The ringing calls, in the order in which they are answered. */
 export function showAlarms(inView, [first, ...others]) {
   byId('ring').hidden = !first;
+  byId('ring').dataset.subject = first?.id ?? '';
   document.body.classList.toggle('ringing', Boolean(first));
   redraw(byId('ring-text'), [first?.id, others.length], () =>
     first
       ? [
           `${needsTakeover(first) ? stageOf(first) : words('ring.title')}　${serviceOf(first)}　${nameOf(first)}`,
-          ...markBadges(first),
           others.length > 0 && `　${words('ring.more', others.length)}`,
+          ...markBadges(first),
         ]
       : [],
   );
@@ -100,9 +105,10 @@ export function showAlarms(inView, [first, ...others]) {
   byId('line').className = line.isUp ? '' : 'down';
   redraw(byId('line'), line.isUp, () => [words(line.isUp ? 'line.up' : 'line.down')]);
   byId('duty').hidden = canSound();
-  const missed = unnoticedCalls().length;
-  byId('missed').hidden = !missed;
-  redraw(byId('missed-text'), missed, () => [words('missed.count', missed)]);
+  const missed = unnoticedCalls();
+  byId('missed').hidden = !missed.length;
+  byId('missed').dataset.subject = missed.at(0)?.id ?? '';
+  redraw(byId('missed-text'), missed.length, () => [words('missed.count', missed.length)]);
   if (inView && !document.hidden) seen.set(inView.id, messageCount(inView));
   for (const call of [...calls.values()].filter(isOurs)) {
     if (messageCount(call) > (heard.get(call.id) ?? 0)) play('message');

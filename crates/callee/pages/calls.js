@@ -4,9 +4,11 @@
  * Another provider may put anything in a field, so each is read through `text`, `list` or a check.
  * @typedef {Record<string, any>} Fields
  * @typedef {{ at: number, kind: 'caller' | 'terminal' | 'outcome', fields?: Fields, of?: number, status?: string }} Entry
+ * @typedef {{ at: number, terminal: string, isDispatched: boolean }} DispatchMark
  * @typedef {{ id: string, callId: string, stage: 'ringing' | 'talking' | 'over', endedAt: number | null, ending: any,
  *   terminal: string | null, isConfirmed: boolean, isInDoubt: boolean, isYours?: boolean,
- *   first: number, entries: Entry[] }} Call
+ *   answeredAt: number | null, dispatchMarks: DispatchMark[], first: number, entries: Entry[],
+ *   otherTries?: Call[] }} Call
  */
 
 /** By id, which sorts by age. @type {Map<string, Call>} */

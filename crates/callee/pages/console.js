@@ -1,18 +1,20 @@
-// The dispatcher's console: which view and which call are shown, the list of calls, and the keys.
+// The dispatcher's console: which view and which call are shown, and the keys.
 import { showActions, startActions } from './actions.js';
 import { answer, isBeingAnswered, onFrame, repeatResponses, takeOwnCallback } from './agent.js';
-import { noteAsNoticed, showAlarms, soundAlarms, startAlarms, unnoticedCalls, unreadOf } from './alarms.js';
-import { calls, hasSound, isMissed, isOurs, ringingCalls, rings } from './calls.js';
+import { noteAsNoticed, showAlarms, soundAlarms, startAlarms, unnoticedCalls } from './alarms.js';
+import { calls, hasSound, isOurs, ringingCalls } from './calls.js';
+import { guardClicks } from './click-guard.js';
 import { loadOutline, showDetails, startDetails } from './details.js';
-import { byId, el, inJapan, isComposing, redraw } from './dom.js';
+import { byId, inJapan, isComposing } from './dom.js';
 import { openEditor, startEditor } from './editor.js';
-import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { voice, watchMicrophone } from './handset.js';
 import { searchHistory, startHistory } from './history.js';
 import { line, tendLine } from './line.js';
+import { chooseNeighbour, showList, startList } from './list.js';
 import { indexOnKey, loadPhrases } from './phrases.js';
 import { geography } from './positions.js';
 import { preparePrint } from './record.js';
+import { currentRows, rowOf } from './rows.js';
 import { clock, offerLanguages, seat, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { sendPhrase, showTalk, startTalk } from './talk.js';
@@ -22,7 +24,7 @@ import { tendVoice } from './voice.js';
 
 const VIEWS = ['calls', 'history', 'editor'];
 
-const chosenId = shelf('sessionStorage', `chosen ${location.pathname}`, '');
+const chosenRow = shelf('sessionStorage', `chosen ${location.pathname}`, '');
 /** A call opened from the history, which the Callee may no longer hold. @type {Call | undefined} */
 let archived;
 /** The calls that have rung, each of which comes forward once. */
@@ -30,12 +32,12 @@ const haveRung = new Set();
 let [view, wantsFocus, generation, isRenderDue] = ['calls', false, 0, false];
 
 function chosen() {
-  return calls.get(chosenId.read()) ?? (archived?.id === chosenId.read() ? archived : undefined);
+  return [...currentRows(), ...(archived ? [archived] : [])].find((call) => rowOf(call) === chosenRow.read());
 }
 
 /** @param {Call} call */
 function choose(call) {
-  chosenId.write(call.id);
+  chosenRow.write(rowOf(call));
   noteAsNoticed(call);
   [archived, view, wantsFocus] = [call, 'calls', true];
   render();
@@ -43,7 +45,7 @@ function choose(call) {
 
 /** The chosen call first if it rings, and then those that have waited longest. */
 function unansweredCalls() {
-  const isChosen = (/** @type {Call} */ call) => Number(call.id === chosenId.read());
+  const isChosen = (/** @type {Call} */ call) => Number(rowOf(call) === chosenRow.read());
   return ringingCalls()
     .filter((call) => !isBeingAnswered(call) && (voice.isReady || !hasSound(call)))
     .sort((a, b) => isChosen(b) - isChosen(a));
@@ -56,42 +58,11 @@ function followCalls() {
   if (fresh.length) loadPhrases();
   for (const call of fresh.filter(takeOwnCallback)) {
     answer(call);
-    chosenId.write(call.id);
+    chosenRow.write(rowOf(call));
   }
-  if (fresh.length && !isOurs(chosen()) && chosen()?.stage !== 'ringing') chosenId.write(fresh[0].id);
+  if (fresh.length && !isOurs(chosen()) && chosen()?.stage !== 'ringing') chosenRow.write(rowOf(fresh[0]));
   const ours = [...calls.values()].find(isOurs);
-  if (!chosenId.read() && ours) chosenId.write(ours.id);
-}
-
-function showList() {
-  const rank = (/** @type {Call} */ call) => (rings(call) ? 0 : isOurs(call) ? 1 : call.stage === 'talking' ? 2 : 3);
-  const sorted = [...calls.values()].sort(
-    (a, b) => rank(a) - rank(b) || a.id.localeCompare(b.id) * (a.stage === 'over' ? -1 : 1),
-  );
-  const row = (/** @type {Call} */ call) => {
-    const look = rings(call) ? 'rings' : isMissed(call) ? 'missed' : call.stage;
-    const click = () => choose(calls.get(call.id) ?? call);
-    return el(
-      'li',
-      {},
-      el(
-        'button',
-        { class: look, 'data-key': call.id, 'aria-current': `${call.id === chosenId.read()}`, click },
-        el('b', {}, `${inJapan(call.entries[0].at).slice(11, 16)} ${serviceOf(call)}`),
-        el('span', {}, nameOf(call)),
-        el('small', {}, stageOf(call)),
-        el(
-          'span',
-          {},
-          ...markBadges(call),
-          unreadOf(call) > 0 && el('span', { class: 'mark' }, words('list.unread', unreadOf(call))),
-        ),
-      ),
-    );
-  };
-  redraw(byId('list'), [chosenId.read(), sorted.map((call) => [call.id, stageOf(call), unreadOf(call)])], () =>
-    sorted.map(row),
-  );
+  if (!chosenRow.read() && ours) chosenRow.write(rowOf(ours));
 }
 
 function render() {
@@ -107,7 +78,8 @@ function render() {
   byId('clock').textContent = inJapan(clock.now()).slice(11);
   byId('idle').hidden = Boolean(call);
   byId('talk').hidden = !call;
-  showList();
+  byId('talk').dataset.subject = byId('facts').dataset.subject = call?.id ?? '';
+  showList(chosenRow.read());
   showActions(call);
   showTalk(call);
   showDetails(call);
@@ -140,6 +112,11 @@ function onKey(event) {
   // During a kanji conversion, Enter confirms it and the function keys change its script.
   if (isComposing(event))
     return event.key === 'Enter' && event.target instanceof HTMLInputElement && event.preventDefault();
+  // In a list of choices these keys open the list.
+  if (event.altKey && ['ArrowDown', 'ArrowUp'].includes(event.key) && !(event.target instanceof HTMLSelectElement)) {
+    event.preventDefault();
+    return event.repeat || chooseNeighbour(chosenRow.read(), event.key === 'ArrowDown' ? 1 : -1);
+  }
   const phrase = view === 'calls' && isOurs(chosen()) ? indexOnKey(event) : -1;
   if (event.ctrlKey || event.altKey || event.metaKey || (event.key !== 'F1' && phrase < 0)) return;
   event.preventDefault();
@@ -168,6 +145,7 @@ addEventListener('beforeprint', () => preparePrint(chosen()));
 addEventListener('beforeunload', (event) => [...calls.values()].some(isOurs) && event.preventDefault());
 offerLanguages(refreshView);
 startAlarms(render);
+startList(choose);
 startActions();
 startTalk();
 startDetails(render);
@@ -195,3 +173,4 @@ ticker.onerror = () => setInterval(tick, 1000);
 navigator.locks?.request('on duty', { mode: 'shared' }, () => new Promise(() => {}));
 tick();
 byId('unstarted').hidden = true;
+guardClicks(() => words('bar.refused_click'));

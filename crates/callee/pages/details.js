@@ -1,10 +1,12 @@
-// The right-hand side: warnings, the map, where and who.
-import { inviteOf, vehicleOf, vehicleRows } from './calls.js';
+// The right-hand side: the scene, warnings, positions, the map and who.
+import { inviteOf, vehicleOf } from './calls.js';
 import { byId, el, fill, inJapan, redraw } from './dom.js';
 import { whoOf } from './facts.js';
 import { MapView } from './map.js';
-import { coordinates, describe, positionsOf, warningsOf } from './positions.js';
+import { coordinates, describe, positionsOf } from './positions.js';
+import { homeRelationOf, sceneOf } from './scene.js';
 import { ask, seat, words } from './seat.js';
+import { warningsOf } from './warnings.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -105,21 +107,19 @@ function positionRow(position, call) {
 }
 
 /** @param {Call} call */
-function whereRows(call) {
-  const { latest, earlier, chosen, memo } = positionsOf(call);
+function positionRows(call) {
+  const { latest, earlier, chosen } = positionsOf(call);
   const handover = inviteOf(call)['Refer-Memo'];
   const term = (/** @type {string} */ key) => el('dt', {}, words(key));
   const rows = [
     ...chosen.flatMap((position) => [term('where.chosen'), positionRow(position, call)]),
     ...(latest ? [term('where.latest'), positionRow(latest, call)] : []),
-    ...(memo ? [term('where.memo'), el('dd', {}, el('b', {}, memo))] : []),
     ...(typeof handover === 'string' && handover ? [term('record.handover'), el('dd', {}, el('b', {}, handover))] : []),
   ];
   if (!rows.length) return [];
   const past = earlier.map((position) => el('li', {}, `${coordinates(position)}　${describe(position, call)}`));
-  const wasOpen = Boolean(byId('where').querySelector('details')?.open);
+  const wasOpen = Boolean(byId('positions').querySelector('details')?.open);
   return [
-    el('h3', {}, words('where.title')),
     el('dl', {}, ...rows),
     past.length > 0 &&
       el('details', { open: wasOpen }, el('summary', {}, words('where.track', past.length)), el('ul', {}, ...past)),
@@ -128,7 +128,7 @@ function whereRows(call) {
 
 /** @param {Call} call */
 function whoRows(call) {
-  const known = [...vehicleRows(call), ...whoOf(call)].filter(([, value]) => value);
+  const known = whoOf(call).filter(([, value]) => value);
   return [
     el('h3', {}, words('who.title')),
     el(
@@ -144,10 +144,25 @@ function whoRows(call) {
 }
 
 /** @param {Call | undefined} call */
+function showScene(call) {
+  if (!call) return redraw(byId('scene'), null, () => []);
+  const scene = sceneOf(call);
+  const home = homeRelationOf(call);
+  const { memo } = positionsOf(call);
+  redraw(byId('scene'), [scene, home, memo], () => [
+    el('h3', {}, [scene.source, scene.gap].filter(Boolean).join('　')),
+    el('p', { id: 'place' }, scene.name),
+    home.text && el('p', { id: 'home', class: home.isAway && 'away' }, home.text),
+    memo && el('p', { id: 'memo' }, el('small', {}, `${words('where.memo')}　`), memo),
+  ]);
+}
+
+/** @param {Call | undefined} call */
 export function showDetails(call) {
+  showScene(call);
   const warnings = call ? warningsOf(call) : [];
   redraw(byId('warnings'), warnings, () => warnings.map((warning) => el('p', {}, warning)));
-  redraw(byId('where'), call && [call.id, positionsOf(call).track.length], () => (call ? whereRows(call) : []));
+  redraw(byId('positions'), call && [call.id, positionsOf(call).track.length], () => (call ? positionRows(call) : []));
   redraw(byId('who'), call?.id, () => (call ? whoRows(call) : []));
   byId('show-places').hidden = !call;
   byId('show-area').hidden = !outline.length;

@@ -1,12 +1,14 @@
 // Editing the centre's phrases. A ringing call may interrupt it, so unsaved changes stay until they are saved.
 import { byId, el, fill } from './dom.js';
 import { languageName } from './facts.js';
-import { edition, keyOf, loadPhrases, splitOptions } from './phrases.js';
+import { KINDS, edition, keyOf, loadPhrases, phrasesFor, splitOptions } from './phrases.js';
 import { ask, seat, words } from './seat.js';
 
 /** @typedef {import('./seat.js').Phrase} Phrase */
 
-const LANGUAGES = Object.keys(seat.phrasebook.phrases[0]).sort((a, b) => Number(b === 'ja') - Number(a === 'ja'));
+const LANGUAGES = Object.keys(seat.phrasebook.phrases[0])
+  .filter((key) => key !== 'kinds')
+  .sort((a, b) => Number(b === 'ja') - Number(a === 'ja'));
 
 const draft = { revision: 0, phrases: /** @type {Phrase[]} */ ([]), isChanged: false };
 
@@ -36,12 +38,35 @@ function rearrange(change, focusRow) {
   byId('edited').children[Math.min(focusRow, draft.phrases.length - 1)]?.querySelector('input')?.focus();
 }
 
+/** The phrase's key in each kind of call that offers it. @param {Phrase} phrase */
+function keysOf(phrase) {
+  return KINDS.map((kind) => {
+    const index = phrasesFor(kind, draft.phrases).indexOf(phrase);
+    return index >= 0 && keyOf(index) && el('small', {}, `${words(`kind.${kind}`)} ${keyOf(index)}`);
+  });
+}
+
+/** @param {Phrase} phrase @param {number} row */
+function kindChoice(phrase, row) {
+  const current = phrase.kinds?.length === 1 ? phrase.kinds[0] : 'all';
+  const options = ['all', ...KINDS].map((kind) =>
+    el('option', { value: kind, selected: kind === current }, words(`kind.${kind}`)),
+  );
+  const select = el('select', { 'aria-label': words('editor.kind') }, ...options);
+  select.onchange = () => {
+    rearrange(() => (phrase.kinds = select.value === 'all' ? [] : [select.value]), row);
+    byId('edited').children[row].querySelector('select')?.focus();
+  };
+  return select;
+}
+
 function drawRows() {
   const rows = draft.phrases.map((phrase, index) =>
     el(
       'li',
       {},
-      el('b', {}, `${index + 1}. ${keyOf(index)}`),
+      el('b', {}, `${index + 1}.`, ...keysOf(phrase)),
+      kindChoice(phrase, index),
       el('div', {}, ...LANGUAGES.flatMap((language) => wordingInputs(phrase, language))),
       el(
         'button',
@@ -66,8 +91,9 @@ export async function openEditor() {
 async function save() {
   const isUneven = (/** @type {Phrase} */ phrase) =>
     !phrase.ja?.text ||
-    Object.values(phrase).some(
-      (wording) => wording && (wording.options ?? []).length !== (phrase.ja?.options ?? []).length,
+    Object.entries(phrase).some(
+      ([key, wording]) =>
+        key !== 'kinds' && wording && (wording.options ?? []).length !== (phrase.ja?.options ?? []).length,
     );
   const uneven = draft.phrases.findIndex(isUneven);
   if (uneven >= 0) return words('editor.mismatch', uneven + 1);

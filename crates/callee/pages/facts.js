@@ -1,7 +1,18 @@
 // What a call's record says about what, who and how it went, in the dispatcher's language.
-import { hasSound, inviteOf, isMissed, list, needsTakeover, redirectOf, telephoneOf, text } from './calls.js';
+import {
+  hasSound,
+  inviteOf,
+  isMissed,
+  list,
+  needsTakeover,
+  redirectOf,
+  telephoneOf,
+  text,
+  vehicleRows,
+} from './calls.js';
 import { el, inJapan } from './dom.js';
-import { centreName, hasWords, ownLanguage, words } from './seat.js';
+import { beganAt } from './rows.js';
+import { centreName, clock, hasWords, ownLanguage, words } from './seat.js';
 import { callerOf, canBeCalledBack, takesText, telephoneRows } from './telephone.js';
 
 /** @typedef {import('./calls.js').Call} Call */
@@ -9,6 +20,14 @@ import { callerOf, canBeCalledBack, takesText, telephoneRows } from './telephone
 /** @param {number} millis */
 export function dateAndTime(millis) {
   return inJapan(millis).replace('T', ' ');
+}
+
+/** From the call's arrival until now or its end, as `4:05` or `1:04:05`. @param {Call} call */
+export function elapsedOf(call) {
+  const seconds = Math.max(0, Math.floor(((call.endedAt ?? clock.now()) - beganAt(call)) / 1000));
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  const padded = (/** @type {number} */ number) => `${number}`.padStart(2, '0');
+  return `${hours ? `${hours}:${padded(minutes)}` : minutes}:${padded(seconds % 60)}`;
 }
 
 /** A value that the standard does not list is shown as it came. @param {string} group @param {unknown} value */
@@ -80,8 +99,10 @@ function personOf(call) {
   return inviteOf(call).Caller?.['personal-information'] ?? {};
 }
 
-/** @param {Call} call */
+/** A vehicle goes by its number plate, where that is known. @param {Call} call */
 export function nameOf(call) {
+  const plate = vehicleRows(call).find(([label, value]) => label === '登録ナンバー' && value !== '不明')?.[1];
+  if (plate) return plate;
   const telephone = telephoneOf(call);
   return (telephone ? callerOf(telephone) : text(personOf(call).name)) || words('who.unknown');
 }

@@ -1,8 +1,10 @@
 // Searching past calls, and exporting them.
 import { isMissed } from './calls.js';
+import { dispatchBadge } from './dispatch-mark.js';
 import { byId, el, field, fill, inJapan } from './dom.js';
 import { dateAndTime, markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { asCsv } from './record.js';
+import { beganAt, foldTries } from './rows.js';
 import { ask, clock, seat, words } from './seat.js';
 
 /** @typedef {import('./calls.js').Call} Call */
@@ -16,6 +18,9 @@ function newSearch() {
   return {
     query,
     isMissedOnly: field('missed-only').checked,
+    /** Every call that the Callee has given. */
+    given: /** @type {Call[]} */ ([]),
+    /** The rows that they make, which pass the filter. */
     found: /** @type {Call[]} */ ([]),
     unreadable: 0,
     isDone: false,
@@ -35,10 +40,10 @@ function showResults() {
     el(
       'tr',
       {},
-      el('td', {}, el('button', { click: () => open(call) }, dateAndTime(call.entries[0].at))),
+      el('td', {}, el('button', { click: () => open(call) }, dateAndTime(beganAt(call)))),
       el('td', {}, serviceOf(call), ...markBadges(call)),
       el('td', {}, nameOf(call)),
-      el('td', {}, stageOf(call)),
+      el('td', {}, dispatchBadge(call), stageOf(call)),
     ),
   );
   fill(
@@ -61,7 +66,8 @@ async function findUpTo(wanted) {
   try {
     while (mine === search && !mine.isDone && mine.found.length < wanted) {
       const { calls, unreadable, next } = await ask('POST', '/history', mine.query);
-      mine.found.push(...calls.filter((/** @type {Call} */ call) => !mine.isMissedOnly || isMissed(call)));
+      mine.given.push(...calls);
+      mine.found = foldTries(mine.given).filter((call) => !mine.isMissedOnly || isMissed(call));
       Object.assign(mine, {
         query: { ...mine.query, before: next },
         unreadable: mine.unreadable + unreadable,

@@ -44,7 +44,7 @@ export function tendLine() {
   };
 }
 
-/** @param {'request' | 'response' | 'voice'} tag @param {object} fields */
+/** @param {'request' | 'response' | 'voice' | 'dispatched'} tag @param {object} fields */
 export function transmit(tag, fields) {
   if (line.isUp) socket?.send(JSON.stringify([tag, fields]));
 }

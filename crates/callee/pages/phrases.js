@@ -7,11 +7,19 @@ import { ask, ownLanguage, seat } from './seat.js';
 /** F1 answers, and F11 and F12 belong to the browser. */
 const KEYS = ['F2', 'F3', 'F4', 'F5', 'F6', 'F7', 'F8', 'F9', 'F10'];
 
+/** The kinds of call that a phrase can be for. */
+export const KINDS = ['ambulance', 'fire'];
+
 export const edition = { revision: 0, phrases: seat.phrasebook.phrases };
 
 /** If they cannot be read, those that are there go on serving. */
 export async function loadPhrases() {
   Object.assign(edition, await ask('GET', '/phrases').catch(() => ({})));
+}
+
+/** A phrase without kinds is for every call. @param {string} kind One of KINDS, or `all`. @param {Phrase[]} phrases */
+export function phrasesFor(kind, phrases) {
+  return phrases.filter(({ kinds = [] }) => kind === 'all' || !kinds.length || kinds.includes(kind));
 }
 
 /** @param {number} index */
@@ -37,7 +45,7 @@ export function plain(typed) {
   return withoutRuby(withRuby(typed)).trim();
 }
 
-/** @param {Phrase} phrase @param {string} language */
+/** @param {Phrase} phrase @param {string} language @returns {{ text: string, options: string[] }} */
 export function wordingOf(phrase, language) {
   const { text = '', options = [] } = phrase[language] ?? phrase.ja ?? {};
   return { text, options };

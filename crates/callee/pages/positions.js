@@ -1,22 +1,25 @@
-// Every position in a call's record, and what about them should worry the dispatcher.
-import { contentOf, inviteOf, list, redirectOf, text, vehicleOf } from './calls.js';
+// Every position in a call's record, and what the Callee knows about each.
+import { contentOf, inviteOf, list, text, vehicleOf } from './calls.js';
 import { inJapan } from './dom.js';
 import { homeAddressOf, named } from './facts.js';
-import { ask, centreName, hasWords, seat, words } from './seat.js';
+import { ask, seat, words } from './seat.js';
 
 /**
  * @typedef {import('./calls.js').Call} Call
  * @typedef {import('./map.js').Spot} Spot
  * @typedef {Spot & { provider: string, accuracy: number, name: string, at: number, isMeasured: boolean }} Position
- * @typedef {{ area: string | null, nearest: { id: string, metres: number }[] }} Surroundings
+ * @typedef {{ area: string | null, municipality: string | null,
+ *   nearest: { id: string, metres: number }[] }} Surroundings
  */
 
 /** Beyond the fix's own accuracy. A house and its garden are smaller than this. */
-const APART_METRES = 150;
+export const APART_METRES = 150;
+/** A wider circle holds more doors than a crew can try. */
+const ROUGH_METRES = 100;
 const ASK_AGAIN_MILLIS = 5000;
 
 /** @param {any} given @param {number} at @returns {Position[]} */
-function readPosition(given, at) {
+export function readPosition(given, at) {
   const [latitude, longitude, accuracy] = [given?.latitude, given?.longitude, given?.accuracy].map((value) =>
     parseFloat(text(value)),
   );
@@ -38,6 +41,16 @@ function readPosition(given, at) {
   ];
 }
 
+/** @param {Position} position */
+export function isRough({ isMeasured, accuracy }) {
+  return isMeasured && accuracy > ROUGH_METRES;
+}
+
+/** Whether the caller chose it as their home (§10.1). @param {Position} position */
+export function isHome({ isMeasured, name }) {
+  return !isMeasured && name === '__HOME__';
+}
+
 /** @param {Call} call */
 export function positionsOf(call) {
   const locations = list(inviteOf(call).Locations);
@@ -45,7 +58,11 @@ export function positionsOf(call) {
   const moves = call.entries.flatMap(({ kind, fields, at }) =>
     kind === 'caller' && contentOf(fields) === 'location' ? readPosition(fields?.Body, at) : [],
   );
-  const [best, ...others] = first.filter((position) => position.isMeasured);
+  const fixes = first.filter((position) => position.isMeasured);
+  // They come in the standard's order, GPS first, but indoors a network's fix can be the closer one.
+  const closest = fixes.filter((fix) => fix.accuracy).sort((a, b) => a.accuracy - b.accuracy)[0];
+  const best = fixes.length && isRough(fixes[0]) ? closest : fixes.at(0);
+  const others = fixes.filter((fix) => fix !== best);
   const driven = list(vehicleOf(call)?.track).flatMap((given) => readPosition({ ...given, provider: 'driven' }, 0));
   const track = [...driven, ...(best ? [best] : []), ...moves];
   return {
@@ -72,14 +89,15 @@ export function distance(metres) {
 }
 
 /** How it was found. @param {Position} position @param {Call} call */
-export function describe({ provider, accuracy, name, at, isMeasured }, call) {
-  if (name === '__HOME__') return `${words('where.home')}　${homeAddressOf(call)}`;
+export function describe(position, call) {
+  const { provider, accuracy, name, at, isMeasured } = position;
+  if (isHome(position)) return `${words('where.home')}　${homeAddressOf(call)}`;
   const details = isMeasured ? [accuracy && `±${distance(accuracy)}`, at && inJapan(at).slice(11)] : [name];
   return [named('where', provider), ...details].filter(Boolean).join('　');
 }
 
 /** @param {Spot} one @param {Spot} other */
-function metresBetween(one, other) {
+export function metresBetween(one, other) {
   const radians = (/** @type {number} */ degrees) => (degrees * Math.PI) / 180;
   const haversine = (/** @type {number} */ degrees) => Math.sin(radians(degrees) / 2) ** 2;
   const across =
@@ -106,39 +124,4 @@ export function surroundingsOf({ latitude, longitude }) {
     )
     .then(geography.onChange);
   return lookUps.get(key) ?? {};
-}
-
-/** Why this centre has a call that was meant for another, and in whose area the caller is. @param {Call} call */
-function explainRedirect(call) {
-  const redirect = redirectOf(call);
-  if (!redirect) return '';
-  const why = words(
-    hasWords(`redirect.${redirect.cause}`) ? `redirect.${redirect.cause}` : 'redirect.refused',
-    redirect.name,
-  );
-  const where = text(redirect.area) && words('redirect.area', text(redirect.area));
-  const tel = text(redirect.tel) && words('redirect.tel', redirect.name, text(redirect.tel));
-  return [why, where, tel].filter(Boolean).join(' ');
-}
-
-/** @param {Call} call */
-export function warningsOf(call) {
-  const {
-    latest,
-    chosen: [chosen],
-  } = positionsOf(call);
-  const remarks = [explainRedirect(call), text(vehicleOf(call)?.remark)].filter(Boolean);
-  if (!latest && !chosen) return [...remarks, words('warn.nowhere')];
-  const apart = latest && chosen ? metresBetween(latest, chosen) : 0;
-  const warnings = latest && apart > latest.accuracy + APART_METRES ? [words('warn.apart', distance(apart))] : [];
-  for (const [key, position] of Object.entries({ 'where.latest': latest, 'where.chosen': chosen })) {
-    const { answer, failedAt } = position ? surroundingsOf(position) : {};
-    if (failedAt) warnings.push(words('warn.unchecked'));
-    if (answer && answer.area !== seat.centre) {
-      warnings.push(
-        answer.area ? words('warn.neighbour', words(key), centreName(answer.area)) : words('warn.outside', words(key)),
-      );
-    }
-  }
-  return [...new Set([...remarks, ...warnings])];
 }

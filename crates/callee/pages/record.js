@@ -1,10 +1,15 @@
 // A call as a record: on paper, and as a row of a spreadsheet.
 import { inviteOf, text, vehicleRows } from './calls.js';
-import { byId, el, fill, inJapan } from './dom.js';
+import { dispatchOf } from './dispatch-mark.js';
+import { byId, el, fill } from './dom.js';
 import { dateAndTime, marksOf, serviceOf, stageOf, whoOf } from './facts.js';
 import { coordinates, describe, positionsOf } from './positions.js';
+import { beganAt } from './rows.js';
+import { homeRelationOf, placeOf, sceneOf } from './scene.js';
 import { centreName, seat, words } from './seat.js';
-import { linesOf, spelledOut } from './transcript.js';
+import { linesOf, spelledOut, timeOf } from './transcript.js';
+import { byUrgency } from './vehicle-items.js';
+import { warningsOf } from './warnings.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -16,7 +21,7 @@ function summaryOf(call) {
   const { latest, earlier, chosen, memo } = positionsOf(call);
   const places = [...chosen, ...(latest ? [latest] : []), ...earlier];
   return [
-    [words('record.began'), dateAndTime(call.entries[0].at)],
+    [words('record.began'), dateAndTime(beganAt(call))],
     [words('record.ended'), call.endedAt ? dateAndTime(call.endedAt) : ''],
     [words('record.service'), serviceOf(call)],
     [words('record.marks'), marksOf(call).join('、')],
@@ -25,7 +30,7 @@ function summaryOf(call) {
     ...whoOf(call),
     [
       words('sought.vehicle'),
-      vehicleRows(call)
+      byUrgency(vehicleRows(call))
         .map((row) => row.join('　'))
         .join('\n'),
     ],
@@ -36,6 +41,27 @@ function summaryOf(call) {
   ];
 }
 
+/** When and at which terminal the call was marked as dispatched, if it is. @param {Call} call */
+function dispatchedOf(call) {
+  const mark = dispatchOf(call);
+  return mark ? `${dateAndTime(mark.at)}　${mark.terminal}` : '';
+}
+
+/** It heads the sheet, so that no other address is taken for it. @param {Call} call */
+function sceneOnPaper(call) {
+  const { source, name, gap } = sceneOf(call);
+  const { memo } = positionsOf(call);
+  const place = placeOf(call);
+  const details = [gap, homeRelationOf(call).text, memo, place && coordinates(place), ...warningsOf(call)];
+  return el(
+    'section',
+    {},
+    el('h3', {}, source),
+    el('p', { class: 'place' }, name),
+    ...details.map((detail) => detail && el('p', {}, detail)),
+  );
+}
+
 /** @param {Call | undefined} call */
 export function preparePrint(call) {
   const row = (/** @type {string} */ label, /** @type {import('./dom.js').Child[]} */ ...content) =>
@@ -43,15 +69,17 @@ export function preparePrint(call) {
   if (!call) return fill(byId('record'));
   const lines = linesOf(call).map((line) =>
     row(
-      `${inJapan(line.at).slice(11)} ${line.author ?? ''}`,
+      `${timeOf(line)} ${line.author ?? ''}`,
       spelledOut(line),
       line.photo && el('img', { src: line.photo, alt: '' }),
     ),
   );
+  const summary = [[words('record.dispatched'), dispatchedOf(call)], ...summaryOf(call)];
   fill(
     byId('record'),
     el('h2', {}, `${words('record.title')}　${centreName(seat.centre)}`),
-    el('table', {}, ...summaryOf(call).map(([label, value]) => value && row(label, value))),
+    sceneOnPaper(call),
+    el('table', {}, ...summary.map(([label, value]) => value && row(label, value))),
     el('table', {}, ...lines),
   );
 }
@@ -72,16 +100,23 @@ function asText(value) {
 export function asCsv(records) {
   const rows = records.map((call) => {
     const chat = linesOf(call).map(
-      (line) => `[${inJapan(line.at).slice(11)}] ${line.author ? `${line.author}: ` : ''}${spelledOut(line)}`,
+      (line) => `[${timeOf(line)}] ${line.author ? `${line.author}: ` : ''}${spelledOut(line)}`,
     );
     // The two times are ours, and are meant to become dates.
-    const cells = [...summaryOf(call).map(([, value]) => value), chat.join('\n')];
+    const cells = [
+      ...summaryOf(call).map(([, value]) => value),
+      chat.join('\n'),
+      homeRelationOf(call).text,
+      dispatchedOf(call),
+    ];
     const clipped = cells.map((cell) =>
       cell.length > LONGEST_CELL ? cell.slice(0, LONGEST_CELL) + words('record.clipped') : cell,
     );
     return clipped.map((cell, column) => (column < 2 ? cell : asText(cell)));
   });
-  const header = [...summaryOf(records[0]).map(([label]) => label), words('chat.log')];
+  // A new column goes at the end, since centres' own sheets may refer to the others by position.
+  const lastLabels = ['chat.log', 'record.home', 'record.dispatched'].map((key) => words(key));
+  const header = [...summaryOf(records[0]).map(([label]) => label), ...lastLabels];
   const quoted = [header, ...rows].map((cells) => cells.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(','));
   return new Blob([`\uFEFF${quoted.join('\r\n')}\r\n`], { type: 'text/csv' });
 }

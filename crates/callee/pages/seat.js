@@ -3,7 +3,8 @@ import { byId, el, field, fill, translatePage } from './dom.js';
 import { shelf } from './shelf.js';
 
 /**
- * @typedef {Record<string, { text: string, options?: string[] } | undefined>} Phrase By language.
+ * @typedef {{ text: string, options?: string[] }} Wording
+ * @typedef {{ kinds?: string[] } & Record<string, any>} Phrase Each other key is a language, with its Wording.
  * @type {{ centre: string, terminal: string, centres: { id: string, name: string }[],
  *   languages: Record<string, Record<string, string | undefined>>, hasAreas: boolean, hasVoice: boolean,
  *   tileCredit: string | null, phrasebook: { phrases: Phrase[], replies: Record<string, string>[] },

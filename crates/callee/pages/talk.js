@@ -1,15 +1,17 @@
 // The middle of the console: the chosen call's chat, and the ways to write in it.
 import { pendingOf, request } from './agent.js';
-import { contentOf, hasSound, isAutomatic, isOurs, methodOf, telephoneOf } from './calls.js';
-import { byId, el, field, fill, inJapan, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
-import { languageOf } from './facts.js';
+import { contentOf, hasSound, isAutomatic, isOurs, methodOf, telephoneOf, vehicleOf, vehicleRows } from './calls.js';
+import { byId, el, field, fill, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
+import { languageOf, nameOf, named } from './facts.js';
 import { soundStatus } from './handset.js';
-import { edition, keyOf, plain, splitOptions, wordingOf } from './phrases.js';
+import { phrasesOf, showPhrases } from './phrase-panel.js';
+import { splitOptions, wordingOf } from './phrases.js';
 import { withRuby } from './ruby.js';
-import { clock, ownLanguage, words } from './seat.js';
+import { clock, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { takesText } from './telephone.js';
-import { linesOf } from './transcript.js';
+import { linesOf, timeOf } from './transcript.js';
+import { drawItems } from './vehicle-items.js';
 
 /** @typedef {import('./calls.js').Call} Call @typedef {import('./transcript.js').Line} Line */
 
@@ -36,8 +38,9 @@ function send(text, options) {
 
 /** In the caller's language. @param {number} index */
 export function sendPhrase(index) {
-  if (!shown || !edition.phrases[index]) return;
-  const { text, options } = wordingOf(edition.phrases[index], languageOf(shown));
+  const phrase = shown && takesText(shown) && phrasesOf(shown)[index];
+  if (!shown || !phrase) return;
+  const { text, options } = wordingOf(phrase, languageOf(shown));
   send(text, options);
 }
 
@@ -57,16 +60,19 @@ function photo(url) {
 
 /** @param {Line} line @param {boolean} canResend */
 function lineContent(line, canResend) {
-  const time = inJapan(line.at).slice(11);
+  const time = timeOf(line);
   if (line.side === 'remark') return [`${time}　${line.text}`];
   const resend = () => send(line.fields?.Body, line.fields?.Options ?? []);
   return [
     el(
       'small',
       {},
-      `${line.author}　${time}　${line.progress ?? ''} `,
+      `${line.author}　`,
+      line.arrivedAt ? el('b', { class: 'late' }, time) : time,
+      `　${line.progress ?? ''} `,
       canResend && el('button', { click: resend }, words('chat.resend')),
     ),
+    line.question && el('blockquote', {}, words('chat.answers', line.question)),
     el(
       'div',
       {},
@@ -121,23 +127,11 @@ function showStatus(call, lines) {
   redraw(byId('progress'), progress?.text, () => [progress?.text]);
 }
 
-/** @param {string} language */
-function phraseButtons(language) {
-  return edition.phrases.map((phrase, index) => {
-    const { text, options } = wordingOf(phrase, ownLanguage());
-    const attributes = {
-      title: options.map(plain).join('／'),
-      'aria-keyshortcuts': keyOf(index) || false,
-      click: () => sendPhrase(index),
-    };
-    const key = keyOf(index) && el('kbd', {}, keyOf(index).replace('Shift+', '⇧'));
-    return el(
-      'button',
-      attributes,
-      key,
-      el('span', {}, plain(text), !phrase[language] && `（${words('chat.untranslated')}）`),
-    );
-  });
+/** A vehicle has no chat, so its items take that place. @param {Call} call */
+function showVehicle(call) {
+  const box = byId('vehicle');
+  box.hidden = !vehicleOf(call);
+  redraw(box, call.id, () => drawItems(vehicleRows(call), box, (label) => named('vehicle', label)));
 }
 
 /** @param {Call | undefined} call */
@@ -150,12 +144,17 @@ export function showTalk(call) {
   shown = call;
   if (!call) return;
   const lines = linesOf(call, pendingOf(call));
+  const hasNewWords = lines.some((line) => line.side === 'caller' && !drawn.has(line.key));
   keepEndInView(byId('log'), () => {
-    byId('compose').hidden = !isOurs(call) || !takesText(call);
-    redraw(byId('phrases'), [edition.revision, languageOf(call)], () => phraseButtons(languageOf(call)));
+    byId('compose').hidden = byId('phrase-panel').hidden = !isOurs(call) || !takesText(call);
+    field('draft').placeholder = words('chat.write_to', nameOf(call));
+    showPhrases(call, sendPhrase);
+    showVehicle(call);
     showStatus(call, lines);
     showLines(lines, isOurs(call));
   });
+  // The caller's words count as read once their call is on the screen, so they must not arrive out of sight.
+  if (hasNewWords) byId('log').scrollTop = byId('log').scrollHeight;
 }
 
 export function startTalk() {

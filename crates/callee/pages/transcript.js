@@ -1,6 +1,9 @@
 // A call's record as lines that a person reads, on the screen, on paper or in a table.
-import { contentOf, isAutomatic, list, methodOf, requestKey, telephoneOf, text } from './calls.js';
-import { languageOf, stageOf } from './facts.js';
+import { LATE_MILLIS, answerIn, replayedEntries, writtenAt } from './answers.js';
+import { contentOf, isAutomatic, isMissed, list, methodOf, requestKey, telephoneOf, text } from './calls.js';
+import { dispatchMarksOf } from './dispatch-mark.js';
+import { inJapan } from './dom.js';
+import { dateAndTime, languageOf, stageOf } from './facts.js';
 import { phraseOf, plain, translateAnswer, wordingOf } from './phrases.js';
 import { withoutRuby } from './ruby.js';
 import { centreName, hasWords, ownLanguage, seat, words } from './seat.js';
@@ -8,9 +11,11 @@ import { withTyped } from './telephone.js';
 
 /**
  * A remark is about the call, and has no author. `original` is the text as it was sent, if `text` is a translation.
+ * `question` is what a caller's line answers. A line that came late has `arrivedAt`, and its `at` is when it was written.
  * @typedef {{ key: string, at: number, side: 'caller' | 'ours' | 'other' | 'remark', author?: string, text: string,
  *   original?: string, options?: string[], photo?: string, progress?: string, hasFailed?: boolean, isProgress?: boolean,
- *   isTyped?: boolean, fields?: Fields }} Line
+ *   isTyped?: boolean, question?: string, arrivedAt?: number, fields?: Fields }} Line
+ * @typedef {import('./calls.js').Call} Call
  * @typedef {import('./calls.js').Fields} Fields
  * @typedef {{ language: string, questions: import('./seat.js').Phrase[], targets: string[],
  *   telephone?: Fields }} Context
@@ -32,6 +37,16 @@ function readChat(fields, isFromCaller, { language, questions }) {
   const sent = list(fields.Options).map(text);
   const options = (isTranslated && own?.options.length === sent.length ? own.options : sent).map(plain);
   return isTranslated ? { text: translation ?? '', original: body, options } : { text: body, options };
+}
+
+/** Both are read through the named question's phrase. @param {{ question: string, answer: string }} given @param {Context} context */
+function readAnswer({ question, answer }, { language }) {
+  const phrase = phraseOf(question, language);
+  const translation = translateAnswer(answer, language, phrase ? [phrase] : []);
+  return {
+    question: phrase ? plain(wordingOf(phrase, ownLanguage()).text) : question,
+    ...(translation && translation !== answer.trim() ? { text: translation, original: answer } : { text: answer }),
+  };
 }
 
 /** @param {Fields} fields @param {string | undefined} status @param {Context} context @returns {Omit<Line, 'key' | 'at'> | null} */
@@ -94,7 +109,9 @@ function readTheirs(fields, context) {
       : words(parseInt(body) < 200 ? 'callback.ringing' : 'callback.answered');
     return { side: 'remark', text: said, hasFailed, isProgress: true };
   }
-  if (content === 'plain') return { ...speaker, ...readChat(fields, !centre, context) };
+  const answer = !centre && answerIn(fields);
+  if (content === 'plain')
+    return { ...speaker, ...(answer ? readAnswer(answer, context) : readChat(fields, !centre, context)) };
   if (content === 'location' && Number.isFinite(parseFloat(text(fields.Body?.latitude)))) return null;
   if (content === 'presence' && ['online', 'offline'].includes(body))
     return { side: 'remark', text: words(`note.${body}`) };
@@ -112,13 +129,42 @@ function readTheirs(fields, context) {
   return { side: 'remark', text: said, hasFailed: !(code < 300), isProgress: true };
 }
 
-/** @param {import('./calls.js').Call} call @param {import('./agent.js').Pending[]} pending */
+/** An agency's other tries for the same crash. The missed ones can be many, and are only counted. @param {Call} call @returns {Line[]} */
+function otherTriesOf({ otherTries = [] }) {
+  const missed = otherTries.filter(isMissed);
+  const remark = (/** @type {Call} */ one, /** @type {string} */ said) =>
+    /** @type {const} */ ({ key: `try ${one.id}`, at: one.entries[0].at, side: 'remark', text: said });
+  const remarks = [
+    ...missed.slice(0, 1).map((first) => remark(first, words('note.missed_tries', missed.length))),
+    ...otherTries.filter((one) => !isMissed(one)).map((one) => remark(one, words('note.other_try', stageOf(one)))),
+  ];
+  return remarks.sort((a, b) => a.at - b.at);
+}
+
+/**
+ * Puts each setting and clearing of the "dispatched" mark among the lines, by when they came.
+ * @param {Line[]} lines @param {Call} call @param {Map<string, number>} arrivals By each line's key.
+ */
+function insertDispatchMarks(lines, call, arrivals) {
+  for (const { at, terminal, isDispatched } of dispatchMarksOf(call)) {
+    const later = lines.findIndex((line) => (arrivals.get(line.key) ?? line.at) > at);
+    const said = words(isDispatched ? 'dispatch.noted' : 'dispatch.undone', terminal);
+    const key = `dispatch ${at} ${isDispatched}`;
+    lines.splice(later < 0 ? lines.length : later, 0, { key, at, side: 'remark', text: said });
+  }
+}
+
+/** @param {Call} call @param {import('./agent.js').Pending[]} pending */
 export function linesOf(call, pending = []) {
   /** @type {Context} */
   const context = { language: languageOf(call), questions: [], targets: [], telephone: telephoneOf(call) };
   const outcomes = new Map(call.entries.map((entry) => [entry.of, entry.status]));
+  const replayed = replayedEntries(call);
   /** @type {Line[]} */
-  const lines = [{ key: 'began', at: call.entries[0].at, side: 'remark', text: words('note.began') }];
+  const lines = [
+    ...otherTriesOf(call),
+    { key: 'began', at: call.entries[0].at, side: 'remark', text: words('note.began') },
+  ];
   const add = (
     /** @type {string} */ key,
     /** @type {number} */ at,
@@ -133,10 +179,13 @@ export function linesOf(call, pending = []) {
   };
   call.entries.forEach(({ kind, at, fields = {} }, index) => {
     if (kind === 'terminal') add(requestKey(fields), at, readOurs(fields, outcomes.get(index), context));
+    if (kind !== 'caller') return;
+    const line = readTheirs(fields, context);
+    const saidAt = writtenAt(fields);
+    const isLate = line?.side === 'caller' && at - saidAt >= LATE_MILLIS && !replayed.has(index);
     // Replayed chat keeps the time at which it was said (§5.13).
-    const saidAt = methodOf(fields) === 'MESSAGE' && Date.parse(text(fields.Date));
-    if (kind === 'caller')
-      add(`#${index}`, saidAt && Math.abs(at - saidAt) < 86400e3 ? saidAt : at, readTheirs(fields, context));
+    if (isLate) add(`#${index}`, saidAt, { ...line, arrivedAt: at });
+    else add(`#${index}`, Math.abs(at - saidAt) < 86400e3 ? saidAt : at, line);
   });
   if (call.endedAt) {
     const later = lines.findIndex((line) => line.side === 'remark' && line.at > (call.endedAt ?? 0));
@@ -147,13 +196,27 @@ export function linesOf(call, pending = []) {
       text: stageOf(call),
     });
   }
+  insertDispatchMarks(lines, call, new Map(call.entries.map(({ at }, index) => [`#${index}`, at])));
   for (const { fields, at, refusal } of pending) add(requestKey(fields), at, readOurs(fields, refusal, context));
   return lines;
 }
 
+/** The time of day, or for a late line both its times. @param {Line} line */
+export function timeOf({ at, arrivedAt }) {
+  if (!arrivedAt) return inJapan(at).slice(11);
+  const [written, arrived] = [dateAndTime(at), dateAndTime(arrivedAt)];
+  const isSameDay = written.slice(0, 10) === arrived.slice(0, 10);
+  return words('chat.late', isSameDay ? written.slice(11) : written, arrived.slice(11));
+}
+
 /** One line as plain text, without its time and author. @param {Line} line */
-export function spelledOut({ text: said, original, options, progress, hasFailed }) {
-  return [said, original && `（${original}）`, options?.length && `［${options.join('／')}］`, hasFailed && progress]
-    .filter(Boolean)
-    .join(' ');
+export function spelledOut({ question, text: said, original, options, progress, hasFailed }) {
+  const parts = [
+    question && words('chat.answers', question),
+    said,
+    original && `（${original}）`,
+    options?.length && `［${options.join('／')}］`,
+    hasFailed && progress,
+  ];
+  return parts.filter(Boolean).join(' ');
 }

@@ -1,12 +1,15 @@
 // The agency operator's desk: the ring, the list, and which incident is shown and heard.
 import { allowSound, canSound, play } from './bell.js';
+import { guardClicks } from './click-guard.js';
 import { showDecision } from './decision.js';
 import { byId, el, inJapan, redraw } from './dom.js';
 import { draw, openMap } from './drawing.js';
 import { soundStatus, tendHandset, voice, watchMicrophone } from './handset.js';
 import { act, board, pathOf, refresh } from './incidents.js';
 import { callPart, reportPart, stageOf } from './progress.js';
+import { RowList } from './row-list.js';
 import { shelf } from './shelf.js';
+import { drawItems } from './vehicle-items.js';
 
 /** @typedef {import('./incidents.js').Incident} Incident */
 /** @type {{ desk: string, map: { tiles: string, credit: string }, embedder: string | null }} */
@@ -22,13 +25,14 @@ const SOUND_FAULTS = {
 
 const chosenId = shelf('sessionStorage', `chosen ${location.pathname}`, '');
 const map = openMap(byId('map'), seat.map);
+const list = new RowList(byId('list'), (id) => choose({ id }));
 let [drawn, wasRinging] = ['', false];
 
 function ringing() {
   return board.incidents.filter((incident) => !incident.operator);
 }
 
-/** @param {Incident} incident */
+/** @param {{ id: string }} incident */
 function choose({ id }) {
   chosenId.write(id);
   board.refusal = '';
@@ -40,6 +44,7 @@ function showBanners() {
   byId('lost').hidden = board.isUp;
   byId('mute').hidden = canSound();
   byId('ring').hidden = !count;
+  byId('ring').dataset.subject = ringing().at(0)?.id ?? '';
   redraw(byId('ring-text'), count, () => [`車両からの緊急通報が ${count} 件あります`]);
   byId('refusal').hidden = !board.refusal;
   redraw(byId('refusal'), board.refusal, () => [board.refusal]);
@@ -51,24 +56,26 @@ function showBanners() {
 
 /** @param {Incident | undefined} chosen */
 function showList(chosen) {
-  const rows = board.incidents.map((incident) => ({
-    incident,
-    lines: [inJapan(incident.receivedAt).slice(5, 19).replace('T', ' '), incident.rows[11][1], stageOf(incident)],
-  }));
-  redraw(byId('list'), [chosen?.id, rows.map(({ incident, lines }) => [incident.id, lines])], () =>
-    rows.map(({ incident, lines }) => {
-      const attributes = {
-        class: incident.isOpen && 'open',
-        'data-key': incident.id,
-        'aria-current': `${incident === chosen}`,
-      };
-      return el(
-        'li',
-        {},
-        el('button', { ...attributes, click: () => choose(incident) }, ...lines.map((line) => el('span', {}, line))),
-      );
-    }),
-  );
+  const incidents = new Map(board.incidents.map((incident) => [incident.id, incident]));
+  for (const [id, button] of list.arrange([...incidents.keys()])) {
+    const incident = /** @type {Incident} */ (incidents.get(id));
+    const lines = [
+      inJapan(incident.receivedAt).slice(5, 19).replace('T', ' '),
+      incident.rows[11][1],
+      stageOf(incident),
+    ];
+    button.className = incident.isOpen ? 'open' : '';
+    button.setAttribute('aria-current', `${incident === chosen}`);
+    redraw(button, lines, () => lines.map((line) => el('span', {}, line)));
+  }
+}
+
+/** @param {Incident | undefined} incident */
+function showItems(incident) {
+  const place = incident?.drawing.position ? (incident.municipality ?? '市区町村は不明') : '場所不明';
+  byId('scene').hidden = !incident;
+  redraw(byId('scene'), place, () => [el('small', {}, '現場　'), place]);
+  redraw(byId('items'), incident?.rows, () => (incident ? drawItems(incident.rows, byId('items')) : []));
 }
 
 /** @param {Incident | undefined} incident */
@@ -88,14 +95,11 @@ function render() {
   showList(chosen);
   showSound(isOurs ? chosen : undefined);
   showDecision(isOurs ? chosen : undefined);
+  byId('work').dataset.subject = chosen?.id ?? '';
   byId('idle').hidden = Boolean(chosen);
   redraw(byId('call'), chosen, () => (chosen ? callPart(chosen, isOurs) : []));
   redraw(byId('reports'), chosen, () => chosen?.reports.map((report) => reportPart(chosen, report, isOurs)) ?? []);
-  redraw(
-    byId('items'),
-    chosen?.rows,
-    () => chosen?.rows.flatMap(([label, value]) => [el('dt', {}, label), el('dd', {}, value)]) ?? [],
-  );
+  showItems(chosen);
   const key = JSON.stringify([chosen?.id, chosen?.drawing]);
   if (key !== drawn) draw(map, chosen?.drawing, '#b3121b');
   drawn = key;
@@ -124,3 +128,4 @@ ticker.onmessage = tick;
 ticker.onerror = () => setInterval(tick, 1000);
 navigator.locks?.request('on duty', { mode: 'shared' }, () => new Promise(() => {}));
 tick();
+guardClicks(() => '画面が変わった直後のクリックは受け付けません。確かめて、もう一度押してください。');

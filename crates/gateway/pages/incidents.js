@@ -8,7 +8,7 @@
  *   remark: string | null }} Report
  * @typedef {{ id: string, receivedAt: number, isOpen: boolean, operator: string | null, cause: string | null,
  *   rows: [string, string][], drawing: import('./drawing.js').Drawing, covering: Record<Branch, string | null>,
- *   hasNumber: boolean, vehicle: Stage, hasVehicleFailed: boolean, talksTo: Branch | 'vehicle' | null,
+ *   municipality: string | null, hasNumber: boolean, vehicle: Stage, hasVehicleFailed: boolean, talksTo: Branch | 'vehicle' | null,
  *   private: Branch | null, reports: Report[] }} Incident
  */
 

@@ -13,6 +13,7 @@ use super::{
     ConnectionId, Context, Frame, PhotoFetch, Step,
     confirmations::Attention,
     console::Shown,
+    dispatch_marks::DispatchMark,
     ownership::Owner,
     photos::MissingPhoto,
     practice::Practice,
@@ -110,6 +111,11 @@ pub(super) struct Call {
     pub superseded: Vec<Superseded>,
     #[serde(default)]
     pub missing_photos: Vec<MissingPhoto>,
+    /// When a terminal first answered. A console tells a transfer's replay from late words by it.
+    #[serde(default)]
+    pub answered_at: Option<Time>,
+    #[serde(default)]
+    pub dispatch_marks: Vec<DispatchMark>,
     is_spent: bool,
     #[serde(skip)]
     pub attention: Attention,
@@ -147,6 +153,8 @@ impl Call {
             aliases: Vec::new(),
             superseded: Vec::new(),
             missing_photos: Vec::new(),
+            answered_at: None,
+            dispatch_marks: Vec::new(),
             is_spent: false,
             attention: Attention::default(),
             doubt: None,

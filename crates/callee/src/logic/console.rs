@@ -58,6 +58,8 @@ impl Call {
             "id": self.id,
             "callId": self.dialog.call_id(),
             "stage": stage,
+            "answeredAt": self.answered_at,
+            "dispatchMarks": self.dispatch_marks,
             "endedAt": ended_at,
             "ending": ending,
             "terminal": self.owner.as_ref().map(|owner| &owner.terminal),

@@ -3,6 +3,7 @@
 mod call;
 mod confirmations;
 mod console;
+mod dispatch_marks;
 mod from_caller;
 mod from_terminal;
 mod notices;
@@ -24,6 +25,7 @@ use serde::{Deserialize, Serialize};
 
 use call::Call;
 pub(crate) use console::stored_record;
+use dispatch_marks::MarkRequest;
 pub use practice::Script;
 use terminals::Terminals;
 pub use terminals::{ConnectionId, Frame, Payload, Terminal};
@@ -120,6 +122,9 @@ impl Callee {
         };
         if let Some(is_ready) = voice::readiness_in(frame) {
             return self.on_readiness(from, &centre, is_ready, step);
+        }
+        if let Some(request) = MarkRequest::in_frame(frame) {
+            return self.on_mark_request(from, &centre, &request, step);
         }
         let real_call = |call_id| {
             let call = self

@@ -144,6 +144,7 @@ impl Call {
     fn answer(&mut self, context: &Context, step: &Step) {
         self.stage = Stage::Talking;
         self.final_status = Some(Status::OK);
+        self.answered_at.get_or_insert(step.now);
         self.last_chat = step.now;
         self.ack_wait = Some((step.now, step.now + context.settings.timers.get(Timer::Transaction)));
     }

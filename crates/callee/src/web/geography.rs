@@ -1,4 +1,4 @@
-//! What the console's map needs: the centre's border, whose area a place is in, and tiles.
+//! What the console's map needs: the centre's border, the area and municipality of a place, and tiles.
 
 use std::sync::Arc;
 
@@ -47,7 +47,11 @@ pub(super) async fn place(
         let nearest = areas.nearest(latitude, longitude, NEIGHBOURS).into_iter();
         let nearest: Value =
             nearest.map(|(id, metres)| json!({ "id": id, "metres": metres.round() })).collect();
-        json!({ "area": areas.locate(latitude, longitude, DEFAULT_SEA_REACH_METRES), "nearest": nearest })
+        json!({
+            "area": areas.locate(latitude, longitude, DEFAULT_SEA_REACH_METRES),
+            "municipality": areas.municipality_at(latitude, longitude),
+            "nearest": nearest,
+        })
     })
     .await
 }

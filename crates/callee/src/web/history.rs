@@ -16,7 +16,7 @@ use crate::logic::stored_record;
 /// How many calls one request looks through, so that a search never holds the database for long.
 const BATCH: u16 = 100;
 /// The fields in which a person would look for a word. The others are alike in every call.
-const SEARCHED: [&str; 5] = ["Caller", "Locations", "Body", "Refer-Memo", "Call-ID"];
+const SEARCHED: [&str; 6] = ["Caller", "Locations", "Body", "Refer-Memo", "Call-ID", "X-Vehicle"];
 
 #[derive(Deserialize)]
 pub(super) struct Search {

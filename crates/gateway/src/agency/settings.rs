@@ -144,6 +144,11 @@ impl Agency {
         self.organisation(branch, area)
     }
 
+    /// The name of the municipality at a point, if either branch's boundaries give one.
+    pub fn municipality_at(&self, point: Point) -> Option<&str> {
+        self.areas.iter().find_map(|areas| areas.municipality_at(point.latitude.0, point.longitude.0))
+    }
+
     /// The areas that lead to no organisation.
     pub fn unserved_areas(&self) -> impl Iterator<Item = (Branch, &str)> {
         let named = Branch::BOTH

@@ -44,6 +44,7 @@ impl Incident {
             "cause": self.cause,
             "rows": self.items(agency, None).rows(),
             "drawing": self.drawing(),
+            "municipality": self.notification.position.and_then(|point| agency.municipality_at(point)),
             "covering": { "fire": covering(Branch::Fire), "police": covering(Branch::Police) },
             "hasNumber": self.notification.callback_number.is_some(),
             "vehicle": self.stage(VEHICLE),

@@ -1,0 +1,83 @@
+// Where help is needed, in words: the municipality, and how the place stands to the caller's home.
+import { inviteOf, telephoneOf, vehicleOf } from './calls.js';
+import { homeAddressOf } from './facts.js';
+import {
+  APART_METRES,
+  coordinates,
+  distance,
+  isHome,
+  isRough,
+  metresBetween,
+  positionsOf,
+  readPosition,
+  surroundingsOf,
+} from './positions.js';
+import { seat, words } from './seat.js';
+
+/**
+ * @typedef {import('./calls.js').Call} Call
+ * @typedef {import('./positions.js').Position} Position
+ */
+
+/** A phone's stated error is a circle that holds the truth only two times in three. Twice that nearly always does. */
+const ERROR_MARGIN = 2;
+
+/** From our Caller's `X-Home`, or else from the home that the caller chose as the place. @param {Call} call */
+function homeOf(call) {
+  const given = inviteOf(call)['X-Home'];
+  const isOurShape = typeof given?.latitude === 'number' && typeof given.longitude === 'number';
+  return (isOurShape ? readPosition(given, 0)[0] : undefined) ?? positionsOf(call).chosen.find(isHome);
+}
+
+/** What is known of a position's distance from home. @param {Position} position @param {Position | undefined} home */
+function relate(position, home) {
+  if (!home) return { standing: 'unknown', apart: '' };
+  const metres = metresBetween(position, home);
+  const apart = distance(metres);
+  if (position.isMeasured && !position.accuracy) return { standing: 'no_error', apart };
+  const error = position.isMeasured ? position.accuracy : 0;
+  if (metres > ERROR_MARGIN * error + APART_METRES) return { standing: 'away', apart };
+  return { standing: isRough(position) ? 'rough' : 'near', apart };
+}
+
+/** The place that the caller chose, or else where they are. @param {Call} call */
+export function placeOf(call) {
+  const { latest, chosen } = positionsOf(call);
+  return chosen.at(0) ?? latest;
+}
+
+/** Whether the scene is the caller's home. It is empty for a telephone or a vehicle, which has no home. @param {Call} call */
+export function homeRelationOf(call) {
+  const place = placeOf(call);
+  if (telephoneOf(call)) return { text: '', isAway: false };
+  if (!place) return { text: words('home.unknown'), isAway: false };
+  if (!isHome(place)) {
+    const { standing, apart } = relate(place, homeOf(call));
+    return { text: words(`home.${standing}`, apart), isAway: standing === 'away' };
+  }
+  const { latest } = positionsOf(call);
+  const caller = latest && relate(latest, place);
+  const isKnown = caller?.standing === 'near' || caller?.standing === 'away';
+  return {
+    text: isKnown ? words(`home.chosen_${caller.standing}`, caller.apart) : words('home.chosen'),
+    isAway: false,
+  };
+}
+
+/**
+ * `source` says how the place is known, `name` is the place, and `gap` is what could not be found out about it.
+ * The registered address is the name only when the caller has chosen their home.
+ * @param {Call} call
+ */
+export function sceneOf(call) {
+  const place = placeOf(call);
+  if (!place) return { source: words('scene.title'), name: words('scene.unknown'), gap: '' };
+  const source = words(vehicleOf(call) ? 'scene.vehicle' : place.isMeasured ? 'scene.measured' : 'scene.chosen');
+  if (isHome(place) && homeAddressOf(call)) return { source, name: homeAddressOf(call), gap: '' };
+  const { answer, failedAt } = surroundingsOf(place);
+  const where = answer?.municipality ?? coordinates(place);
+  const gap = answer?.municipality || (seat.hasAreas && !answer && !failedAt) ? '' : words('scene.no_municipality');
+  if (isRough(place)) return { source, name: words('scene.rough', where, distance(place.accuracy)), gap };
+  const hasOwnName = !place.isMeasured && place.name && !isHome(place);
+  return { source, name: hasOwnName ? words('scene.named', where, place.name) : where, gap };
+}

@@ -1,0 +1,132 @@
+// What the console says of the place of an incident, and that it says no more than is known.
+import assert from 'node:assert/strict';
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { SCREENS, boxInView, dialIn, largestTexts, onPaper, rewriting } from './support/console.js';
+import { ROOT } from './support/demo.js';
+import { OSAKA_CASTLE, answer, audit, eventually, scene, shows, showsExactly, texts } from './support/stage.js';
+
+const HOME = { latitude: 34.7055, longitude: 135.4983 };
+const ADDRESS = '大阪府大阪市北区見本町1-1-9';
+const CHOSEN_HOME = { provider: 'preset', name: '__HOME__', ...HOME };
+const ROUGH = '位置が不確かです（誤差 ±5.0 km）。住所や目標物を聞いてください。';
+
+/** A fix so many metres south of the home. */
+function fix(metres, accuracy, provider = 'gps') {
+  return { provider, latitude: HOME.latitude - metres / 111195, longitude: HOME.longitude, accuracy };
+}
+
+/** A console, and a way to show it one call after another, each with the fields that `invite` gives. */
+async function openWithInvites(stage, viewport = SCREENS[0]) {
+  let fields = {};
+  const before = rewriting((call) => call.first === 0 && Object.assign(call.entries[0].fields, fields));
+  const desk = await stage.desk('osaka', { viewport, before });
+  await dialIn(stage.demo.users.osaka, OSAKA_CASTLE);
+  await answer(desk);
+  desk.on('dialog', (dialog) => dialog.accept());
+  const show = async (invite) => {
+    fields = { 'X-Home': HOME, ...invite };
+    await desk.reload();
+    await desk.locator('#draft').waitFor();
+  };
+  return { desk, show };
+}
+
+scene('the distance from home is given only as far as the fix and the call tell it', async (stage) => {
+  const { desk, show } = await openWithInvites(stage);
+  const park = { ...fix(4000), provider: 'preset', name: '公園' };
+  for (const [invite, place, home] of [
+    [{ Locations: [fix(4, 12)] }, '大阪市', '自宅から 4 m'],
+    [{ Locations: [fix(4000, 12)] }, '大阪市', '自宅ではありません（4.0 km）'],
+    [{ Locations: [fix(6000, 5000)] }, '大阪市 付近（±5.0 km）', '自宅かどうかは不明（誤差が大きい）'],
+    [{ Locations: [fix(4000, 400)] }, '大阪市 付近（±400 m）', '自宅ではありません（4.0 km）'],
+    [{ Locations: [fix(4000)] }, '大阪市', '自宅から 4.0 km（測位の誤差は不明）'],
+    [{ Locations: [fix(4, 12), park] }, '大阪市（公園）', '自宅ではありません（4.0 km）'],
+    [{ Locations: [fix(4, 12)], 'X-Home': undefined }, '大阪市', '自宅かどうかは不明'],
+    [
+      { Locations: [fix(4, 12)], 'X-Home': { latitude: '34.7055', longitude: 135.4983 } },
+      '大阪市',
+      '自宅かどうかは不明',
+    ],
+    [{ Locations: [fix(4, 12), CHOSEN_HOME], 'X-Home': undefined }, ADDRESS, '現場は自宅。通報者は自宅から 4 m'],
+    [{ Locations: [fix(4000, 12), CHOSEN_HOME] }, ADDRESS, '現場は自宅。通報者は別の場所（4.0 km）'],
+    [{ Locations: [] }, '場所不明', '自宅かどうかは不明'],
+  ]) {
+    await show(invite);
+    await showsExactly(desk, '#place, #home', [place, home]);
+    assert.deepEqual(await largestTexts(desk), [place]);
+  }
+});
+
+scene('a fix worse than 100 m is a warning, unless a chosen place lies in its circle', async (stage) => {
+  const { desk, show } = await openWithInvites(stage);
+  for (const [Locations, warning] of [
+    [[fix(0, 100)], undefined],
+    [[fix(0, 101)], ROUGH.replace('5.0 km', '101 m')],
+    [[fix(0, 5000), fix(10, 30, 'network')], undefined],
+    [[fix(4000, 5000), CHOSEN_HOME], undefined],
+    [[fix(0, undefined, 'network')], 'GPS ではなく、誤差も不明です。住所や目標物を聞いてください。'],
+    [[fix(5100, 5000), CHOSEN_HOME], ROUGH],
+    [[fix(4000, 5000, 'network')], ROUGH],
+  ]) {
+    await show({ Locations });
+    await shows(desk, '#place', '大阪市');
+    assert.deepEqual(await texts(desk, '#warnings p'), warning ? [warning] : []);
+  }
+  await boxInView(desk, '#warnings p');
+  await audit(desk, 'scene-rough');
+});
+
+scene('the registered address does not pass for the scene, on the screen or on paper', async (stage) => {
+  const { desk, show } = await openWithInvites(stage);
+  await show({ Locations: [fix(4000, 12)] });
+  await showsExactly(desk, '#place', ['大阪市']);
+  assert.doesNotMatch(await desk.textContent('#where'), /見本町/);
+  await shows(desk, '#who', `登録住所（現場とは限りません）${ADDRESS}`);
+  await audit(desk, 'scene-away');
+  await onPaper(desk, async () => {
+    assert.deepEqual(await largestTexts(desk, '#record'), ['大阪市']);
+    await shows(desk, '#record section', '自宅ではありません（4.0 km）');
+    const rows = (await texts(desk, '#record tr')).filter((row) => row.includes('見本町'));
+    assert.deepEqual(rows, [`登録住所（現場とは限りません）${ADDRESS}`]);
+  });
+  await show({ Locations: [fix(4000, 12), CHOSEN_HOME] });
+  await shows(desk, '#warnings', '離れています');
+  await audit(desk, 'scene-home-chosen');
+});
+
+scene('a call rings while its municipality is still being looked up', async (stage) => {
+  let allow;
+  const isAllowed = new Promise((resolve) => (allow = resolve));
+  const before = (page) => page.route(/\/place$/, (route) => isAllowed.then(() => route.continue()));
+  const desk = await stage.desk('osaka', { before });
+  await dialIn(stage.demo.users.tokyo, OSAKA_CASTLE);
+  await shows(desk, '#ring', '見本 東子');
+  await showsExactly(desk, '#place', ['34.687300, 135.525900']);
+  allow();
+  await showsExactly(desk, '#place', ['大阪市']);
+});
+
+const RELEASED_AREAS = join(ROOT, 'tests/fixtures/format-3/areas.bin');
+
+scene(
+  'with an areas file of the released format the console gives the position, and names no municipality',
+  async (stage) => {
+    const desk = await stage.desk('osaka');
+    await dialIn(stage.demo.users.osaka, OSAKA_CASTLE);
+    await shows(desk, '#scene', '（市区町村は不明）34.687300, 135.525900');
+    await audit(desk, 'scene-no-names');
+  },
+  { flags: ['--areas', RELEASED_AREAS] },
+);
+
+scene('a demo folder whose outlines have no names gets them at its next start', async (stage) => {
+  await stage.demo.kill();
+  copyFileSync(RELEASED_AREAS, join(stage.demo.dir, 'areas.bin'));
+  await stage.demo.restart();
+  const [headers, body] = [{ 'content-type': 'application/json' }, JSON.stringify(OSAKA_CASTLE)];
+  const response = await eventually(() =>
+    fetch(`${stage.demo.centres.osaka.console}/place`, { method: 'POST', headers, body }),
+  );
+  assert.equal((await response.json()).municipality, '大阪市');
+});
