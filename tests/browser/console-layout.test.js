@@ -42,6 +42,8 @@ for (const viewport of SCREENS) {
       await shows(desk, '#ring', '見本 東子');
       await dialIn(users.sakai, OSAKA_CASTLE, { rescuee: 'third-party' });
       await showsExactly(desk, ROWS, ['見本 大介', '見本 東子', '見本 さかえ', '見本 次郎']);
+      await desk.click('[data-key=dispatched]');
+      await desk.locator('#what .dispatched').waitFor();
       await audit(desk, `layout-three-calls-${name}`);
 
       assert.deepEqual(await measure(), quiet);

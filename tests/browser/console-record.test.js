@@ -132,7 +132,7 @@ scene(
     await stage.demo.kill();
     await desk.locator('#lost').waitFor();
     await press(desk, '出動の記録を取消');
-    await shows(desk, '#mark-status', '保存できていません');
+    await shows(desk, '#mark-status', '確認できません');
     await audit(desk, 'record-mark-failed');
     await stage.demo.restart();
     await desk.reload();

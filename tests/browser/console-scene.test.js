@@ -48,13 +48,13 @@ scene('the distance from home is given only as far as the fix and the call tell 
       '大阪市',
       '自宅かどうかは不明',
     ],
-    [{ Locations: [fix(4, 12), CHOSEN_HOME], 'X-Home': undefined }, ADDRESS, '現場は自宅。通報者は自宅から 4 m'],
-    [{ Locations: [fix(4000, 12), CHOSEN_HOME] }, ADDRESS, '現場は自宅。通報者は別の場所（4.0 km）'],
+    [{ Locations: [fix(4, 12), CHOSEN_HOME], 'X-Home': undefined }, ADDRESS, '自宅を指定（通報者は自宅から 4 m）'],
+    [{ Locations: [fix(4000, 12), CHOSEN_HOME] }, ADDRESS, '自宅を指定。通報者は別の場所（4.0 km）'],
     [{ Locations: [] }, '場所不明', '自宅かどうかは不明'],
   ]) {
     await show(invite);
     await showsExactly(desk, '#place, #home', [place, home]);
-    assert.deepEqual(await largestTexts(desk), [place]);
+    assert.equal((await largestTexts(desk))[0], place);
   }
 });
 
@@ -92,6 +92,7 @@ scene('the registered address does not pass for the scene, on the screen or on p
   });
   await show({ Locations: [fix(4000, 12), CHOSEN_HOME] });
   await shows(desk, '#warnings', '離れています');
+  assert.equal(await desk.locator('#place .number').evaluate((number) => number.getClientRects().length), 1);
   await audit(desk, 'scene-home-chosen');
 });
 

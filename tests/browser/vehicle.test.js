@@ -104,13 +104,14 @@ scene(
     }));
     const long = '<b>見本'.repeat(60);
     await notify(stage, {
-      position: { latitude: 35.6812, longitude: 139.7671, accuracy: 15 },
+      position: { latitude: 35.6812, longitude: 139.7671, accuracy: 150 },
       track,
       holder_name: long,
       vehicle_type: long,
     });
     await press(desk, '応答する');
     await shows(desk, '#items', '<b>見本');
+    await shows(desk, '#scene', '千代田区（位置が不確か ±150 m）');
     await shows(desk, '#call', '電話番号がありません');
     await desk.fill('#cause', '応答なし');
     await press(desk, '救援機関に連絡する');

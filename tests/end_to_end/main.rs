@@ -9,6 +9,7 @@ mod certificates;
 mod commands;
 mod conformance_page;
 mod dialling;
+mod dispatch_marks;
 mod feature_phones;
 mod floods;
 mod gateway;

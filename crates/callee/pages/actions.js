@@ -86,10 +86,14 @@ export function showActions(call) {
   const service = text(inviteOf(call)['Request-Service']);
   redraw(byId('what'), [call.id, stageOf(call), dispatchOf(call)], () => [
     el('span', { class: 'name' }, nameOf(call)),
-    el('span', { class: ['ambulance', 'fire'].includes(service) ? `service ${service}` : 'service' }, serviceOf(call)),
-    el('small', {}, stageOf(call)),
-    dispatchBadge(call),
-    ...markBadges(call),
+    el(
+      'span',
+      { class: 'state' },
+      el('span', { class: ['ambulance', 'fire'].includes(service) && service }, serviceOf(call)),
+      el('small', {}, stageOf(call)),
+      dispatchBadge(call),
+      ...markBadges(call),
+    ),
   ]);
   redraw(byId('timer'), elapsedOf(call), () => [words('stage.elapsed', elapsedOf(call))]);
   redraw(byId('hang-up-question'), call.id, () => [words('hang_up.question', nameOf(call))]);

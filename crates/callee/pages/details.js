@@ -143,6 +143,12 @@ function whoRows(call) {
   ];
 }
 
+/** A house number that is broken over two lines, as in 1- and 1-9, is read as another. @param {string} place */
+function withNumbersWhole(place) {
+  const parts = place.split(/([\d０-９]+(?:[-‐−－ー][\d０-９]+)+)/);
+  return parts.map((part, index) => (index % 2 ? el('span', { class: 'number' }, part) : part));
+}
+
 /** @param {Call | undefined} call */
 function showScene(call) {
   if (!call) return redraw(byId('scene'), null, () => []);
@@ -151,7 +157,7 @@ function showScene(call) {
   const { memo } = positionsOf(call);
   redraw(byId('scene'), [scene, home, memo], () => [
     el('h3', {}, [scene.source, scene.gap].filter(Boolean).join('　')),
-    el('p', { id: 'place' }, scene.name),
+    el('p', { id: 'place' }, ...withNumbersWhole(scene.name)),
     home.text && el('p', { id: 'home', class: home.isAway && 'away' }, home.text),
     memo && el('p', { id: 'memo' }, el('small', {}, `${words('where.memo')}　`), memo),
   ]);

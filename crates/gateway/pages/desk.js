@@ -15,6 +15,9 @@ import { drawItems } from './vehicle-items.js';
 /** @type {{ desk: string, map: { tiles: string, credit: string }, embedder: string | null }} */
 const seat = JSON.parse(byId('data').textContent ?? '');
 
+/** Beyond this error a position does not tell one road from the next. */
+const ROUGH_METRES = 100;
+
 const SOUND_FAULTS = {
   up: '',
   down: '音声がつながっていません。接続しています…',
@@ -72,7 +75,10 @@ function showList(chosen) {
 
 /** @param {Incident | undefined} incident */
 function showItems(incident) {
-  const place = incident?.drawing.position ? (incident.municipality ?? '市区町村は不明') : '場所不明';
+  const position = incident?.drawing.position;
+  const name = position ? (incident.municipality ?? '市区町村は不明') : '場所不明';
+  const error = Math.round(position?.accuracy ?? 0);
+  const place = error > ROUGH_METRES ? `${name}（位置が不確か ±${error} m）` : name;
   byId('scene').hidden = !incident;
   redraw(byId('scene'), place, () => [el('small', {}, '現場　'), place]);
   redraw(byId('items'), incident?.rows, () => (incident ? drawItems(incident.rows, byId('items')) : []));

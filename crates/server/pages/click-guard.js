@@ -17,7 +17,7 @@ const CONTROLS = 'button, a[href]';
 let known = new Map();
 let nextLook = 0;
 
-/** A control that the user has scrolled keeps its place in the content. @param {Element} control */
+/** A control that the user has scrolled keeps its place in the content, and has not moved by itself. @param {Element} control */
 function placesOf(control) {
   const { x, y } = control.getBoundingClientRect();
   let [left, top] = [x, y];
