@@ -643,7 +643,7 @@ paths:
     parameters: [$ref: "#/components/parameters/Terminal"]
     post:
       tags: [console]
-      summary: Whose area a point is in
+      summary: Whose area, and which municipality, a point is in
       requestBody:
         required: true
         content:
@@ -659,9 +659,10 @@ paths:
             application/json:
               schema:
                 type: object
-                required: [area, nearest]
+                required: [area, municipality, nearest]
                 properties:
                   area: { type: [string, "null"] }
+                  municipality: { type: [string, "null"], description: Null at sea and where the areas file has no name }
                   nearest:
                     type: array
                     maxItems: 10
@@ -1094,6 +1095,18 @@ components:
         id: { type: string }
         callId: { type: string }
         stage: { enum: [ringing, talking, over] }
+        answeredAt: { type: [integer, "null"], description: Null for a call that was not answered or that release 0.1.0 stored }
+        dispatchMarks:
+          type: array
+          description: Each setting and clearing of the "dispatched" mark, oldest first. The last is in force
+          maxItems: 20
+          items:
+            type: object
+            required: [at, terminal, isDispatched]
+            properties:
+              at: { $ref: "#/components/schemas/Millis" }
+              terminal: { type: string }
+              isDispatched: { type: boolean }
         endedAt: { type: [integer, "null"] }
         ending:
           oneOf:
@@ -1128,7 +1141,12 @@ components:
             type: object
             description: A wording for each language, all with as many options as the Japanese one
             required: [ja]
-            propertyNames: { minLength: 2, maxLength: 2 }
+            propertyNames: { pattern: "^(..|kinds)$" }
+            properties:
+              kinds:
+                type: array
+                description: The calls in which it is offered first. Without any, it is for every call
+                items: { enum: [ambulance, fire] }
             additionalProperties:
               type: object
               required: [text]
