@@ -61,7 +61,7 @@ for (const viewport of SCREENS) {
         '#map',
         '#list li:last-child',
       ];
-      for (const selector of [...wanted, '.said.caller:last-child', '[aria-keyshortcuts=F10]'])
+      for (const selector of [...wanted, '.said.caller >> nth=2', '[aria-keyshortcuts=F10]'])
         await boxInView(desk, selector);
     });
   }

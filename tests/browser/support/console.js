@@ -8,6 +8,17 @@ export const SCREENS = [
   { width: 1920, height: 1080 },
 ];
 
+/** Polls as an open page does, so that the caller counts as connected. It ends with the call, or with the demo. */
+async function stayConnected(url) {
+  for (let after = 0; ;) {
+    const view = await fetch(`${url}/events?after=${after}`)
+      .then((response) => response.json())
+      .catch(() => null);
+    if (!['calling', 'ringing', 'talking'].includes(view?.state)) return;
+    after = view.events.at(-1)?.seq ?? after;
+  }
+}
+
 /** A citizen who uses interface (A) directly. `at` is a GPS fix, and `request` may replace any part of the call. */
 export async function dialIn({ url }, at, request = {}) {
   const post = async (route, body) => {
@@ -15,6 +26,7 @@ export async function dialIn({ url }, at, request = {}) {
     assert.ok(response.ok, await response.text());
   };
   await post('call', { service: 'ambulance', locations: at ? [{ provider: 'gps', ...at }] : [], ...request });
+  stayConnected(url);
   return {
     say: (body) => post('messages', { id: crypto.randomUUID(), body }),
     cancel: () => fetch(`${url}/call`, { method: 'DELETE' }),
