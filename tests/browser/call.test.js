@@ -162,7 +162,7 @@ scene('a dispatcher who reads only Japanese questions an English speaker, whose 
   await connect(phone, osaka, { kind: 'ambulance_other' });
   await showsExactly(osaka, '#what .mark', ['試験通報', '言語：英語']);
   await shows(osaka, '#what', '救急（第三者）');
-  await osaka.keyboard.press('Shift+F7');
+  await osaka.keyboard.press('Shift+F3');
   await shows(phone, '#log', 'How old is the patient?');
   await press(phone, 'A child');
   await press(phone, 'Please hurry');

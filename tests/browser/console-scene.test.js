@@ -16,16 +16,20 @@ function fix(metres, accuracy, provider = 'gps') {
   return { provider, latitude: HOME.latitude - metres / 111195, longitude: HOME.longitude, accuracy };
 }
 
-/** A console, and a way to show it one call after another, each with the fields that `invite` gives. */
+/** A console, and a way to show it one call after another, each with the fields and the `home` that `invite` gives. */
 async function openWithInvites(stage, viewport = SCREENS[0]) {
   let fields = {};
-  const before = rewriting((call) => call.first === 0 && Object.assign(call.entries[0].fields, fields));
+  const before = rewriting((call) => {
+    if (call.first !== 0) return;
+    const invite = Object.assign(call.entries[0].fields, fields);
+    if ('home' in fields) invite.Caller['personal-information'].location = fields.home;
+  });
   const desk = await stage.desk('osaka', { viewport, before });
   await dialIn(stage.demo.users.osaka, OSAKA_CASTLE);
   await answer(desk);
   desk.on('dialog', (dialog) => dialog.accept());
   const show = async (invite) => {
-    fields = { 'X-Home': HOME, ...invite };
+    fields = invite;
     await desk.reload();
     await desk.locator('#draft').waitFor();
   };
@@ -42,13 +46,9 @@ scene('the distance from home is given only as far as the fix and the call tell 
     [{ Locations: [fix(4000, 400)] }, '大阪市 付近（±400 m）', '自宅ではありません（4.0 km）'],
     [{ Locations: [fix(4000)] }, '大阪市', '自宅から 4.0 km（測位の誤差は不明）'],
     [{ Locations: [fix(4, 12), park] }, '大阪市（公園）', '自宅ではありません（4.0 km）'],
-    [{ Locations: [fix(4, 12)], 'X-Home': undefined }, '大阪市', '自宅かどうかは不明'],
-    [
-      { Locations: [fix(4, 12)], 'X-Home': { latitude: '34.7055', longitude: 135.4983 } },
-      '大阪市',
-      '自宅かどうかは不明',
-    ],
-    [{ Locations: [fix(4, 12), CHOSEN_HOME], 'X-Home': undefined }, ADDRESS, '自宅を指定（通報者は自宅から 4 m）'],
+    [{ Locations: [fix(4, 12)], home: undefined }, '大阪市', '自宅かどうかは不明'],
+    [{ Locations: [fix(4, 12)], home: { latitude: 0, longitude: 0 } }, '大阪市', '自宅かどうかは不明'],
+    [{ Locations: [fix(4, 12), CHOSEN_HOME], home: null }, ADDRESS, '自宅を指定（通報者は自宅から 4 m）'],
     [{ Locations: [fix(4000, 12), CHOSEN_HOME] }, ADDRESS, '自宅を指定。通報者は別の場所（4.0 km）'],
     [{ Locations: [] }, '場所不明', '自宅かどうかは不明'],
   ]) {

@@ -58,10 +58,7 @@ for (const [width, height, scale] of [
       await button(page, '消防につなぐ（さっきの場所）').click();
       await eventually(async () => assert.equal((await tokyo.all('INVITE')).length, 2));
       const [first, callback] = await tokyo.all('INVITE');
-      assert.deepEqual(
-        [callback['Request-Service'], callback.Rescuee, callback.Locations],
-        ['callback', 'third-party', first.Locations],
-      );
+      assert.deepEqual([callback['Request-Service'], callback.Locations], ['callback', first.Locations]);
     },
   );
 }

@@ -112,6 +112,11 @@ export function homeAddressOf(call) {
   return text(personOf(call).address);
 }
 
+/** The home's position as it was registered (§10.4), unchecked. @param {Call} call */
+export function homeLocationOf(call) {
+  return personOf(call).location;
+}
+
 /** On the day of the call. @param {Call} call */
 function ageOf(call) {
   const [birthday, day] = [text(personOf(call).birthday), inJapan(call.entries[0].at).slice(0, 10)];

@@ -1,6 +1,6 @@
 // Where help is needed, in words: the municipality, and how the place stands to the caller's home.
-import { inviteOf, telephoneOf, vehicleOf } from './calls.js';
-import { homeAddressOf } from './facts.js';
+import { telephoneOf, vehicleOf } from './calls.js';
+import { homeAddressOf, homeLocationOf } from './facts.js';
 import {
   APART_METRES,
   coordinates,
@@ -22,11 +22,9 @@ import { seat, words } from './seat.js';
 /** A phone's stated error is a circle that holds the truth only two times in three. Twice that nearly always does. */
 const ERROR_MARGIN = 2;
 
-/** From our Caller's `X-Home`, or else from the home that the caller chose as the place. @param {Call} call */
+/** From the caller's details, or else from the home that they chose as the place. @param {Call} call */
 function homeOf(call) {
-  const given = inviteOf(call)['X-Home'];
-  const isOurShape = typeof given?.latitude === 'number' && typeof given.longitude === 'number';
-  return (isOurShape ? readPosition(given, 0)[0] : undefined) ?? positionsOf(call).chosen.find(isHome);
+  return readPosition(homeLocationOf(call), 0).at(0) ?? positionsOf(call).chosen.find(isHome);
 }
 
 /** What is known of a position's distance from home. @param {Position} position @param {Position | undefined} home */
