@@ -164,6 +164,9 @@ paths:
               properties:
                 id: { $ref: "#/components/schemas/PhoneId", description: "Without one, a repeat is a second message" }
                 body: { type: string, minLength: 1, maxLength: 4000, description: Not only white space }
+                answers: { type: integer, description: "The `seq` of the centre's message that this answers" }
+                seen: { type: integer, description: "The `seq` of the last event that the citizen had been shown" }
+                age: { type: number, description: The milliseconds since it was written }
       responses:
         "200": { $ref: "#/components/responses/Said" }
         "400": { $ref: "#/components/responses/BadRequest" }
@@ -262,7 +265,8 @@ paths:
         required: true
         description: |
           A kind of call (`ambulance`, `ambulance_other`, `fire`, `unknown`, `practice_ambulance`,
-          `practice_fire`, `callback`), or `chat`, `still`, `write`, `moved`, `cancel`, `again` or `default`.
+          `practice_fire`, `callback`), or `chat`, `still`, `write`, `moved`, `cancel`, `card`, `fax`, `again` or `default`.
+          The pages link to others, whose names may change.
         schema: { type: string }
     get:
       tags: [feature phone]
@@ -280,7 +284,10 @@ paths:
               type: object
               properties:
                 position: { type: string, description: The query that the handset's positioning gave }
-                place: { type: integer, description: "Which of the registrant's places, from 0" }
+                place: { type: [integer, string], description: "Which of the registrant's places, from 0. With `written` and no memo, the place is asked for again" }
+                again: { type: string, description: "Takes the places and memos of the latest call" }
+                answers: { type: integer }
+                seen: { type: integer }
                 memo: { type: string }
                 id: { type: string }
                 body: { type: string }
@@ -825,6 +832,7 @@ components:
             required: [seq]
             properties:
               seq: { type: integer, description: Its event's number }
+              warnings: { type: array, items: { type: string }, description: "Only if `answers` names no message of a centre" }
     Phrases:
       description: The phrases in force
       content:
@@ -965,7 +973,7 @@ components:
         mode: { $ref: "#/components/schemas/Mode" }
         service: { $ref: "#/components/schemas/Service" }
         reason: { $ref: "#/components/schemas/Reason" }
-        advice: { type: [string, "null"], description: "What to do instead, after a failure, a refusal or a cut-off, and while contact is lost" }
+        advice: { type: [string, "null"], description: "What to do instead, after a failure, a refusal, a cut-off or 30 s of ringing, and while contact is lost" }
         contact: { $ref: "#/components/schemas/Contact" }
         defaultCentre: { $ref: "#/components/schemas/Centre" }
         refusedBy:
@@ -975,6 +983,24 @@ components:
         chosenPlace:
           description: The saved place or the point on the map that the citizen chose, without its memo
           oneOf: [$ref: "#/components/schemas/CallerLocation", type: "null"]
+        fix:
+          description: The call's newest measured position
+          type: [object, "null"]
+          properties:
+            latitude: { $ref: "#/components/schemas/Latitude" }
+            longitude: { $ref: "#/components/schemas/Longitude" }
+            accuracy: { type: [number, "null"], description: Metres }
+        memos: { type: [array, "null"], items: { type: string }, description: "`null` when `events` leaves out earlier ones" }
+        detour:
+          description: Why the call has not gone to the centre for the citizen's place, and where it has gone
+          type: [object, "null"]
+          properties:
+            why: { enum: [measured, default] }
+            centreName: { type: string }
+        callback:
+          description: The centre that has asked to be called back since this call ended
+          oneOf: [$ref: "#/components/schemas/Centre", type: "null"]
+        startedAt: { $ref: "#/components/schemas/Millis" }
         centreName: { type: string }
         centreTel: { type: [string, "null"] }
         centreFax: { type: [string, "null"] }
@@ -999,6 +1025,7 @@ components:
         - $ref: "#/components/schemas/DeliveryEvent"
         - $ref: "#/components/schemas/ReachedEvent"
         - $ref: "#/components/schemas/ContactEvent"
+        - $ref: "#/components/schemas/CallbackEvent"
     StateEvent:
       type: object
       required: [seq, at, type, state, centre, centreName, reason]
@@ -1021,6 +1048,8 @@ components:
         body: { type: string, description: A centre's may hold ruby (§5.8) }
         options: { type: array, items: { type: string }, description: Answers to tap }
         id: { $ref: "#/components/schemas/PhoneId", description: Only from `me` }
+        answers: { type: integer, description: "Only on an answer from `me`: its question's `seq`" }
+        question: { type: string, description: "With `answers`: the question's words" }
         centreName: { type: string, description: Only from a centre }
         automatic: { type: boolean, description: "Only from a centre: whether a server wrote it, and not a dispatcher" }
     PhotoEvent:
@@ -1059,6 +1088,15 @@ components:
         at: { $ref: "#/components/schemas/Millis" }
         type: { const: contact }
         contact: { $ref: "#/components/schemas/Contact" }
+    CallbackEvent:
+      type: object
+      required: [seq, at, type, centre, centreName]
+      properties:
+        seq: { type: integer, description: Rises by one with each event }
+        at: { $ref: "#/components/schemas/Millis" }
+        type: { const: callback }
+        centre: { type: string }
+        centreName: { type: string }
 
     Problem:
       type: object
