@@ -12,8 +12,7 @@ import { startReportingProxy } from './webkit-proxy.js';
 
 /** With the theme's own spacing, the toolbar keeps the window from getting narrower than 447 px. */
 const NARROW_TOOLBAR = '* { min-width: 0; padding: 0; margin: 0; border-width: 0; }';
-/** A script that is sent while its page is being replaced may never be answered, so it is soon given up. */
-const SCRIPT_MILLIS = 5000;
+/** A command that the driver never answers fails the test after this long. */
 const COMMAND_MILLIS = 40_000;
 const ENTER = '\uE007';
 
@@ -40,7 +39,7 @@ async function startDisplay(program, closers) {
 
 /** Sends one WebDriver command, and gives its value. */
 async function command(method, url, body) {
-  const signal = AbortSignal.timeout(url.endsWith('/execute/sync') ? SCRIPT_MILLIS : COMMAND_MILLIS);
+  const signal = AbortSignal.timeout(COMMAND_MILLIS);
   const response = await fetch(url, { method, body: JSON.stringify(body), signal }).catch((cause) => {
     throw new Error(`WebKit's driver did not answer ${url}`, { cause });
   });
@@ -120,10 +119,9 @@ export async function startWebKit(onFault) {
     LANG: 'C.UTF-8',
     HOME: home,
     DISPLAY: await startDisplay(displayProgram, closers),
-    // The browser has no use for the desktop's services, and a virtual display has no graphics card.
+    // The browser has no use for the desktop's services.
     DBUS_SESSION_BUS_ADDRESS: 'disabled:',
     DBUS_SYSTEM_BUS_ADDRESS: 'disabled:',
-    WEBKIT_DISABLE_COMPOSITING_MODE: '1',
   };
   return {
     async close() {
