@@ -15,9 +15,6 @@ export class Modal {
     this.opener = null;
     addEventListener('popstate', () => this.hide());
     addEventListener('keydown', (event) => event.key === 'Escape' && this.close());
-    addEventListener('focusin', ({ target }) => {
-      if (this.opener && !dialog.contains(/** @type {Node} */ (target))) dialog.focus();
-    });
   }
 
   /** @param {HTMLElement} opener */
@@ -26,6 +23,7 @@ export class Modal {
     this.opener = opener;
     history.pushState(null, '');
     this.dialog.setAttribute('open', '');
+    document.body.classList.add('behind-dialog');
     this.dialog.focus();
     guardAgainstTaps();
   }
@@ -41,6 +39,7 @@ export class Modal {
     if (!opener) return;
     this.opener = null;
     this.dialog.removeAttribute('open');
+    document.body.classList.remove('behind-dialog');
     opener.focus();
     guardAgainstTaps();
   }
