@@ -405,6 +405,22 @@ paths:
     servers: [*caller]
     get: { tags: [staff], summary: The centre's audit trail, security: *session, responses: *staff }
 
+  /staff/tiles/{z}/{x}/{y}:
+    servers: [*caller]
+    parameters:
+      - { name: z, in: path, required: true, schema: { type: integer, minimum: 0 } }
+      - { name: x, in: path, required: true, schema: { type: integer, minimum: 0 } }
+      - { name: "y", in: path, required: true, schema: { type: integer, minimum: 0 } }
+    get:
+      tags: [staff]
+      summary: A map tile, which the Caller fetches so that a clerk's browser needs no other host
+      security: *session
+      responses:
+        "200": { description: The tile, content: { image/*: {} } }
+        "303": { description: Nobody is logged in }
+        "404": { description: "There is no such tile, or no source of tiles" }
+        "502": { description: The source has failed }
+
   /t/{token}/ws:
     servers: [*callee]
     parameters: [$ref: "#/components/parameters/Terminal"]

@@ -21,7 +21,7 @@ async function visit(browser, url, isPage) {
   const ready = isPage ? () => window.readyAt : () => performance.getEntriesByType('navigation')[0]?.responseEnd;
   const millis = await (await page.waitForFunction(ready)).jsonValue();
   if (isPage) {
-    for (const selector of ['[data-kind=ambulance]', '#places .here']) await page.click(selector);
+    for (const selector of ['[data-kind=ambulance]', '#places button']) await page.click(selector);
     await page.locator('#place-call:not([aria-disabled])').waitFor();
   }
   const bytes = wire.bytesDown;

@@ -1,7 +1,6 @@
 //! The NET119 Callee (TS-1022 §4.4): it rings a centre's terminals, carries their chat, and keeps the
 //! record of each call.
 
-mod fetch;
 #[doc(hidden)]
 pub mod logic;
 mod parts;
@@ -9,7 +8,6 @@ mod photo_copies;
 mod phrases;
 mod settings;
 mod switchboard;
-mod tiles;
 mod web;
 
 use std::{path::Path, sync::Arc};

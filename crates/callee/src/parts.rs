@@ -5,13 +5,15 @@ use std::{collections::BTreeMap, path::Path};
 use anyhow::Result;
 use net119_areas::Areas;
 use net119_protocol::CentreId;
-use net119_server::{Basics, ConfigFile, Findings, Network, Reloaded, web::Site};
+use net119_server::{
+    Basics, ConfigFile, Findings, Network, Reloaded,
+    web::{Site, Tiles},
+};
 use net119_transport::Live;
 
 use crate::{
     logic::Policy,
     settings::{Seats, Settings},
-    tiles::Tiles,
 };
 
 pub(crate) struct Parts {
@@ -41,7 +43,8 @@ impl Parts {
         let (centres, seats) =
             (settings.policies(&file, &network.station)?, Live::new(settings.seats(&file)?));
         let (site, areas) = (settings.site(&file)?, Live::new(settings.areas(&file)?));
-        let tiles = Tiles::new(&settings.map, &file, &network.trust.get())?;
+        settings.map.origin(&file)?;
+        let tiles = Tiles::new(&settings.map, &network.trust.get())?;
         Ok(Self {
             file,
             settings,

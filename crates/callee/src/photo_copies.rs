@@ -3,11 +3,11 @@
 use std::{net::SocketAddr, time::Duration};
 
 use axum::response::Response;
-use net119_server::{Failure, LARGEST_PHOTO, Network, Photos, check_jpeg, http_cause, http_client};
+use net119_server::{Failure, LARGEST_PHOTO, Network, Photos, check_jpeg, download, http_cause, http_client};
 use net119_transport::Shares;
 use tokio::{sync::watch, time::timeout};
 
-use crate::{fetch, logic::PhotoFetch};
+use crate::logic::PhotoFetch;
 
 /// For each host, so that a slow one holds up no other provider's photos. Each holds up to 20 MB in memory.
 const DOWNLOADS: usize = 4;
@@ -47,7 +47,7 @@ impl PhotoCopies {
     pub async fn copy(&self, PhotoFetch { url, token, .. }: &PhotoFetch) -> Result<(), Failure> {
         let host = url.split(['/', ':']).nth(3).unwrap_or_default();
         let _download = self.downloads.take_one(host.to_ascii_lowercase()).await;
-        let bytes = fetch::get(&self.client()?, url, LARGEST_PHOTO, fetch::Refusal::MayPass).await?;
+        let bytes = download::get(&self.client()?, url, LARGEST_PHOTO, download::Refusal::MayPass).await?;
         check_jpeg(&bytes).map_err(Failure::Permanent)?;
         self.photos
             .save(token, bytes)

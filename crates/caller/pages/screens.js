@@ -108,8 +108,10 @@ function noticeNews(view, hasFailed) {
   page.news = news;
 }
 
-/** Takes off the trail what the call has overtaken. @param {CallView} view */
-function dropStaleSteps(view) {
+/** Takes off the trail what the call has overtaken. @param {CallView} view @param {boolean} hasFailed */
+function dropStaleSteps(view, hasFailed) {
+  // A failed call shows the card by itself.
+  if (hasFailed) leaveStep('card');
   if (!isSending() && !isRinging(view)) leaveStep('cancelling');
   if (!isLive(view)) leaveStep('photo');
   if (isLive(view) && CHOOSING_STEPS.includes(currentStep())) steps.trail = ['start'];
@@ -129,7 +131,7 @@ export function render() {
   if (view.call && !CHOOSING_STEPS.includes(currentStep())) page.isPractice = view.mode === 'training';
   document.body.classList.toggle('practising', page.isPractice);
   byId('practice').hidden = !page.isPractice;
-  dropStaleSteps(view);
+  dropStaleSteps(view, failure.length > 0);
   const screen = chooseScreen(view, failure.length > 0);
   const isChoosing = CHOOSING_STEPS.includes(screen);
   if (view.call && !isChoosing && !page.isPractice) choice.write(choiceIn(view));

@@ -41,6 +41,7 @@ function standingTexts(view) {
 /** The key of the warning below the headline, if there is one. @param {CallView} view */
 function troubleText(view) {
   if (dialling.attempt && dialling.attempt.isSlow) return 'state.slow';
+  if (contactOf(view) === 'lost' && !feed.isBroken && !isCrowded()) return 'card.show';
   if (!isLive(view)) return hasUndelivered(view) ? 'chat.some_undelivered' : '';
   if (feed.isBroken) return 'state.reconnecting';
   if (dialling.cancelProblem) return dialling.cancelProblem;

@@ -9,6 +9,7 @@ mod basics;
 mod check;
 mod config;
 mod datum;
+pub mod download;
 mod engine;
 mod http;
 mod limit;

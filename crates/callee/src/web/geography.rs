@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::{
     Json,
     extract::{Path, State},
-    http::{StatusCode, header},
+    http::StatusCode,
     response::{IntoResponse, Response},
 };
 use net119_areas::{Areas, DEFAULT_SEA_REACH_METRES};
@@ -66,7 +66,5 @@ pub(super) async fn tile(
         Failure::Permanent(cause) => (StatusCode::NOT_FOUND, cause),
         Failure::Temporary(cause) => (StatusCode::BAD_GATEWAY, cause),
     })?;
-    let headers =
-        [(header::CONTENT_TYPE, tile.media_type), (header::CACHE_CONTROL, "private, max-age=86400")];
-    Ok((headers, tile.bytes).into_response())
+    Ok(tile.into_response())
 }

@@ -20,7 +20,7 @@ use axum::{
 use net119_areas::Areas;
 use net119_server::{
     Alarm, Engine, MessageLog, Monitor, Network, Photos, Stopping, token_hash,
-    web::{Visitor, asset, compression, embeddable, page},
+    web::{Tiles, Visitor, asset, compression, embeddable, page},
 };
 use net119_store::Store;
 use net119_transport::Live;
@@ -31,7 +31,6 @@ use crate::{
     World,
     logic::Callee,
     settings::{Seat, Seats},
-    tiles::Tiles,
 };
 
 #[derive(RustEmbed)]

@@ -73,7 +73,7 @@ impl Desk {
     fn map_for(&self, purpose: Purpose) -> MapSettings {
         let mut map = self.around.map.clone();
         if purpose.is_staff() {
-            map.tiles = if self.tile_server.is_some() { TILE_URL.into() } else { String::new() };
+            map.tiles = if self.tiles.is_some() { TILE_URL.into() } else { String::new() };
         }
         map
     }

@@ -22,15 +22,16 @@ use net119_protocol::CentreId;
 use net119_registrants::Fields;
 use net119_server::{
     Monitor,
-    web::{MapSettings, Visitor, asset},
+    web::{MapSettings, Tiles, Visitor, asset},
 };
+use net119_transport::Trust;
 use rust_embed::RustEmbed;
 
 use crate::{LINK_PATH, Office, texts::Texts};
 use limits::Limits;
 use notice::Notice;
 use repeats::RecentForms;
-use staff::tiles::{TILE_URL, TileServer};
+use staff::tiles::TILE_URL;
 
 /// A form with every field at its limit, percent-encoded, is about 25 KiB.
 const LARGEST_FORM: usize = 64 * 1024;
@@ -60,7 +61,7 @@ struct Desk {
     around: Surroundings,
     limits: Limits,
     recent_forms: RecentForms,
-    tile_server: Option<TileServer>,
+    tiles: Option<Tiles>,
 }
 
 type AtDesk = State<Arc<Desk>>;
@@ -72,7 +73,10 @@ pub fn routes(office: Arc<Office>, around: Surroundings) -> Router {
         office,
         limits: Limits::default(),
         recent_forms: RecentForms::default(),
-        tile_server: TileServer::new(&around.map.tiles),
+        tiles: Tiles::new(&around.map, &Trust::default()).unwrap_or_else(|cause| {
+            tracing::warn!(%cause, "the staff's maps will have no tiles");
+            None
+        }),
         around,
     });
     Router::new()

@@ -8,6 +8,7 @@ mod map;
 mod metered;
 mod site;
 mod socket;
+mod tiles;
 mod visitor;
 
 use std::{sync::Arc, time::Duration};
@@ -30,6 +31,7 @@ pub use map::MapSettings;
 pub use metered::{SocketBudget, SocketLimits};
 pub use site::{Listeners, Site, WebSettings};
 pub use socket::{Heard, LARGEST_SOUND, SOUND_STALL, Socket, bounded};
+pub use tiles::{Tile, Tiles};
 pub use visitor::Visitor;
 
 /// Enough for the largest photo on a slow line.

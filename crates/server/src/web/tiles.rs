@@ -1,4 +1,4 @@
-//! Map tiles for terminals, which may be able to reach no host but ours (§4.1).
+//! Map tiles for terminals and for staff, who may be able to reach no host but ours (§4.1).
 
 use std::{
     sync::{Mutex, PoisonError},
@@ -6,13 +6,17 @@ use std::{
 };
 
 use anyhow::Result;
-use axum::body::Bytes;
-use net119_server::{ConfigFile, Failure, http_client, web::MapSettings};
+use axum::{
+    body::Bytes,
+    http::header,
+    response::{IntoResponse, Response},
+};
 use net119_transport::Trust;
 use quick_cache::{Weighter, sync::Cache};
 use tokio::sync::Semaphore;
 
-use crate::fetch;
+use super::MapSettings;
+use crate::{Failure, download, http_client};
 
 const CACHE_BYTES: u64 = 64 * 1024 * 1024;
 const LARGEST_TILE: usize = 1024 * 1024;
@@ -26,9 +30,17 @@ const DEEPEST_ZOOM: u32 = 20;
 type Key = [u32; 3];
 
 #[derive(Clone)]
-pub(crate) struct Tile {
-    pub media_type: &'static str,
-    pub bytes: Bytes,
+pub struct Tile {
+    media_type: &'static str,
+    bytes: Bytes,
+}
+
+impl IntoResponse for Tile {
+    fn into_response(self) -> Response {
+        let headers =
+            [(header::CONTENT_TYPE, self.media_type), (header::CACHE_CONTROL, "private, max-age=86400")];
+        (headers, self.bytes).into_response()
+    }
 }
 
 #[derive(Clone)]
@@ -40,7 +52,8 @@ impl Weighter<Key, Tile> for BySize {
     }
 }
 
-pub(crate) struct Tiles {
+/// The tile server that `[map]` names, behind a cache.
+pub struct Tiles {
     pub credit: String,
     template: String,
     client: reqwest::Client,
@@ -50,10 +63,13 @@ pub(crate) struct Tiles {
 }
 
 impl Tiles {
-    pub fn new(settings: &MapSettings, file: &ConfigFile, peers: &Trust) -> Result<Option<Self>> {
-        let Some(origin) = settings.origin(file)? else { return Ok(None) };
+    /// `None` if there are no tiles. The server is trusted if the system or `peers` trusts it.
+    pub fn new(settings: &MapSettings, peers: &Trust) -> Result<Option<Self>> {
+        if settings.tiles.is_empty() {
+            return Ok(None);
+        }
         let mut trust = peers.clone();
-        if origin.starts_with("https:")
+        if settings.tiles.to_ascii_lowercase().starts_with("https:")
             && let Err(cause) = trust.add_system_roots()
         {
             tracing::warn!(%cause, "map tiles may fail");
@@ -84,14 +100,14 @@ impl Tiles {
         let blanks = ["{z}", "{x}", "{y}"].into_iter().zip(key);
         let url = blanks
             .fold(self.template.clone(), |url, (blank, number)| url.replace(blank, &number.to_string()));
-        let bytes = fetch::get(&self.client, &url, LARGEST_TILE, fetch::Refusal::IsFinal).await.inspect_err(
-            |failure| {
+        let bytes = download::get(&self.client, &url, LARGEST_TILE, download::Refusal::IsFinal)
+            .await
+            .inspect_err(|failure| {
                 if let Failure::Temporary(cause) = failure {
                     tracing::warn!(cause, "a map tile was not fetched");
                     *failed_at() = Some(Instant::now());
                 }
-            },
-        )?;
+            })?;
         // By its bytes, so that nothing but a picture is ever served from our origin.
         let media_type = match &bytes[..] {
             [0x89, b'P', b'N', b'G', ..] => "image/png",

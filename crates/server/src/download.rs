@@ -1,23 +1,20 @@
 //! Downloads that are bounded in size.
 
 use axum::body::Bytes;
-use net119_server::{Failure, http_cause};
 use reqwest::{Client, StatusCode};
+
+use crate::{Failure, http_cause};
 
 /// What a 4xx from the host means for a download.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Refusal {
+pub enum Refusal {
     IsFinal,
     /// A host can send a photo's link before it has stored the photo, so even its 404 may pass.
     MayPass,
 }
 
-pub(crate) async fn get(
-    client: &Client,
-    url: &str,
-    largest: usize,
-    refusal: Refusal,
-) -> Result<Bytes, Failure> {
+/// Fetches a file of at most `largest` bytes. An error never holds the URL.
+pub async fn get(client: &Client, url: &str, largest: usize, refusal: Refusal) -> Result<Bytes, Failure> {
     let mut response = client.get(url).send().await.map_err(broken)?;
     match response.status() {
         StatusCode::OK => {}
