@@ -23,7 +23,10 @@ for (const [width, height, scale] of [
       });
       const inView = async (name, ...selectors) => {
         await assertInView(page, name, selectors, 15e3);
+        assert.equal(await page.evaluate(() => getComputedStyle(document.documentElement).fontSize), `${16 * scale}px`);
         await audit(page, `plain-${width}-${scale * 100}-${name}`);
+        // Taking a picture of the whole page sets the text size back.
+        await enlargeText(page, scale);
       };
       const link = (name) => `a[href$="/plain/${name}"]`;
       await inView('menu', ...['ambulance', 'ambulance_other', 'fire', 'unknown'].map(link));
@@ -75,6 +78,7 @@ scene('no script-free form sends a call without a place unless its button says s
   await shows(page, 'h1', 'まだ通報していません');
   await assertInView(page, 'nowhere', ['#memo', '[type=submit]']);
   await audit(page, 'plain-nowhere');
+  await enlargeText(page, 2);
   assert.deepEqual(await tokyo.all('INVITE'), []);
   await button(page, '場所がわからないまま通報する').click();
   assert.deepEqual((await tokyo.received('INVITE')).Locations, []);
