@@ -1003,6 +1003,7 @@ components:
           description: The call's newest measured position
           type: [object, "null"]
           properties:
+            provider: { enum: [gps, network] }
             latitude: { $ref: "#/components/schemas/Latitude" }
             longitude: { $ref: "#/components/schemas/Longitude" }
             accuracy: { type: [number, "null"], description: Metres }

@@ -33,6 +33,7 @@ const ON_CONSOLE = {
 const ON_PLAIN_PAGE = {
   ambulance: 'a[href$="/plain/ambulance"]',
   write: 'a[href$="/plain/write"]',
+  elsewhere: 'a[href$="_nowhere"]',
   memo: '#memo',
   draft: '#body',
   buttons: '[type=submit]',
@@ -95,9 +96,10 @@ async function wholeCall({ phone, desk }) {
 
 async function plainCall({ phone, desk }) {
   await phone.click(ON_PLAIN_PAGE.ambulance);
+  await phone.click(ON_PLAIN_PAGE.elsewhere);
   await phone.type(ON_PLAIN_PAGE.memo, '自宅の2階');
   assert.equal(await phone.evaluate(() => document.scripts.length), 0);
-  await phone.click(ON_PLAIN_PAGE.buttons, '119に通報する（書いた場所）');
+  await phone.click(ON_PLAIN_PAGE.buttons, '119に通報する');
   await answer(desk);
   await ask(desk);
   await phone.waitFor(ON_PLAIN_PAGE.all, QUESTION);

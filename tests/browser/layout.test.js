@@ -72,6 +72,9 @@ async function beforeTheCall({ page, tap, shows, locate, viewport, keyboard }) {
   await shows('start', '.tile');
   await tap('#start-card');
   await shows('card-asked', ...REQUEST, '#close-card');
+  await tap('#open-fax');
+  await shows('fax', '^#fax h1', '#close-fax');
+  await tap('#close-fax');
   await tap('#close-card');
   await tap('[data-kind=ambulance_other]');
   await shows('where-searching', '#places .here:first-child', '#back');
@@ -176,6 +179,13 @@ async function inTheChat({ page, tap, shows, script, viewport, keyboard }, langu
   await tap('#again');
   script.change({ callback: CENTRES.OSAKA });
   await shows('start-called-back', '.tile', '#called-back');
+  await tap('#called-back');
+  await shows('callback-last-words', NEWEST, '#place-call');
+  await tap('#back');
+  script.change({ callback: null });
+  script.cut();
+  await shows('start-offline', '.tile', '^#start-advice');
+  script.isDown = false;
 }
 
 async function inPractice({ page, tap, shows, script }) {

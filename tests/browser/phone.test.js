@@ -77,15 +77,20 @@ scene('buttons stay under their own question through typing and later messages, 
   const { osaka, phone } = await talking(stage);
   await osaka.tell('どこが痛いですか？', ['頭', '胸']);
   await osaka.tell('かぎは開いていますか？');
-  await shows(phone, '.bubble', 'かぎは');
+  await osaka.tell('救急車が向かっています。');
+  await shows(phone, '.bubble', '救急車');
   await write(phone, 'くるしい');
   await showsExactly(phone, '.answers button', ['頭', '胸', 'はい', 'いいえ', 'わかりません']);
   await audit(phone, 'phone-two-questions');
   await press(phone, 'はい');
   await press(phone, '胸');
-  await showsExactly(phone, '.answers button', []);
+  await showsExactly(phone, '.line:nth-child(-n+2) button', []);
   await eventually(async () =>
-    assert.deepEqual(await bodies(osaka), ['くるしい', 'はい', '「どこが痛いですか？」への答え：胸']),
+    assert.deepEqual(await bodies(osaka), [
+      'くるしい',
+      '「かぎは開いていますか？」への答え：はい',
+      '「どこが痛いですか？」への答え：胸',
+    ]),
   );
 });
 
@@ -157,9 +162,10 @@ scene('a page that did not place the call rebuilds its card and its retry from t
   const links = await phone.locator('#card a').evaluateAll((all) => all.map((link) => link.href));
   assert.deepEqual(links.slice(0, 3), ['tel:119', `${url}/plain/fax`, 'https://www.nftrs.or.jp/']);
   await audit(phone, 'phone-card-from-mail');
-  const fax = await stage.phone({ url: links[1] });
-  for (const words of ['見本 東子', 'ほかの人に救急車', '大阪の実家', '母です']) await shows(fax, 'body', words);
-  await audit(fax, 'plain-fax');
+  await phone.click('#open-fax');
+  for (const words of ['見本 東子', 'ほかの人に救急車', '大阪の実家', '母です']) await shows(phone, '#fax', words);
+  await audit(phone, 'phone-fax');
+  await phone.click('#close-fax');
   await phone.click('#retry');
   await eventually(async () => assert.equal((await osaka.all('INVITE')).length, 2));
   // Going back, and calling from the screen before, keeps them too.

@@ -74,7 +74,13 @@ scene('no script-free form sends a call without a place unless its button says s
     viewport: { width: 320, height: 568 },
     before: (opened) => enlargeText(opened, 2),
   });
-  await page.press('#memo', 'Enter');
+  assert.equal(
+    await page.locator('[type=text]').count(),
+    0,
+    'no field stands beside a button that would drop its text',
+  );
+  await page.getByRole('link', { name: 'ほかの場所' }).click();
+  await Promise.all([page.waitForEvent('load'), page.press('#memo', 'Enter')]);
   await shows(page, 'h1', 'まだ通報していません');
   await assertInView(page, 'nowhere', ['#memo', '[type=submit]']);
   await audit(page, 'plain-nowhere');
@@ -84,6 +90,17 @@ scene('no script-free form sends a call without a place unless its button says s
   assert.deepEqual((await tokyo.received('INVITE')).Locations, []);
   await assertInView(page, 'failed', [...REQUEST, '[value=もう一度通報する]'], 15e3);
   await audit(page, 'plain-failed');
+  await page.getByRole('link', { name: 'FAX119' }).click();
+  await shows(page, '.facts', '火事です');
+  await page.goto(url.replace('fire', 'fax'));
+  assert.doesNotMatch(await page.textContent('.facts'), /火事/, 'a sheet from the menu is not about the last call');
+
+  await page.goto(`${url}?lat=35.41.00.0&lon=139.45.00.0&x-acc=3`);
+  await page.fill('#memo', '3番出口');
+  await button(page, '119に通報する（自宅）').click();
+  await eventually(async () => assert.equal((await tokyo.all('INVITE')).length, 2));
+  const { Locations } = (await tokyo.all('INVITE'))[1];
+  assert.deepEqual([Locations[0].memo, Locations[1].name], ['3番出口', '__HOME__']);
 });
 
 scene('the second tap of a double tap does not land on the next script-free page', async (stage) => {

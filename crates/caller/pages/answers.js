@@ -6,14 +6,16 @@ import { rubySpan, withoutRuby } from './ruby.js';
 
 const QUICK_ANSWERS = ['quick.1', 'quick.2', 'quick.3'];
 
+/** A terminal need not send options, so a question is also known by its wording. @param {import('./feed.js').CallEvent} message */
+export function isQuestion({ body = '', options = [] }) {
+  return options.length > 0 || /[?？]|か[。.\s]*$|か。/.test(withoutRuby(body));
+}
+
 /**
- * A message without options gets yes, no and "I don't know" while it is the dispatcher's latest, since a terminal need
- * not send options.
- * @param {HTMLElement} group @param {import('./feed.js').CallEvent} question
- * @param {{ isOpen: boolean, isLatest: boolean }} standing
+ * A message without options gets yes, no and "I don't know".
+ * @param {HTMLElement} group @param {import('./feed.js').CallEvent} message @param {boolean} isShown
  */
-export function showAnswers(group, { seq, body = '', options = [] }, { isOpen, isLatest }) {
-  const isShown = isOpen && (options.length > 0 || isLatest);
+export function showAnswers(group, { seq, body = '', options = [] }, isShown) {
   const button = (/** @type {Node} */ label, /** @type {string} */ answer) =>
     el('button', { click: () => sendText(answer, { answers: seq, question: withoutRuby(body) }) }, label);
   group.hidden = !isShown;

@@ -2,7 +2,7 @@
 import { given, say, sayInJapanese, sayPlainly } from './catalogue.js';
 import { HOME, choice } from './choice.js';
 import { byId, el, placeIn, redraw } from './dom.js';
-import { errorOf, isRough, whereabouts } from './position.js';
+import { bestFixes, errorOf, isRough } from './position.js';
 import { isCrowded } from './viewport.js';
 
 /** @typedef {import('./feed.js').CallView} CallView */
@@ -10,7 +10,7 @@ import { isCrowded } from './viewport.js';
 /** What the helper must tell the dispatcher, as the keys of labels with their values. */
 function factsForHelper() {
   const { place, memo, fix } = choice.read();
-  const spot = place || whereabouts.fixes[0] || fix;
+  const spot = place || bestFixes(fix)[0];
   const warning = spot && !place && isRough(spot) ? ` ${sayInJapanese('position.rough', errorOf(spot))}` : '';
   let name = sayInJapanese(place ? 'card.on_map' : 'card.here');
   if (place && place.name) name = place.name === HOME ? given.homeAddress : place.name;
@@ -21,14 +21,14 @@ function factsForHelper() {
   ].filter(([, value]) => value);
 }
 
-/** @param {CallView} view */
-function showNumbers({ centreName, centreTel, centreFax, refusedBy, defaultCentre }) {
+/** @param {HTMLElement} list @param {CallView} view */
+function showNumbers(list, { centreName, centreTel, centreFax, refusedBy, defaultCentre }) {
   /** @type {import('./feed.js').Centre[]} */
   const centres = [];
   const tried = centreName && { name: centreName, tel: centreTel, fax: centreFax };
   for (const centre of [refusedBy, tried, defaultCentre, given.homeCentre])
     if (centre && centre.tel && !centres.some(({ name }) => name === centre.name)) centres.push(centre);
-  redraw(byId('contacts'), centres, () =>
+  redraw(list, centres, () =>
     centres.map(({ name, tel, fax }) =>
       el(
         'li',
@@ -39,6 +39,23 @@ function showNumbers({ centreName, centreTel, centreFax, refusedBy, defaultCentr
       ),
     ),
   );
+}
+
+/** @param {HTMLElement} box */
+function showFacts(box) {
+  const { kind } = choice.read();
+  const facts = factsForHelper();
+  redraw(box, [kind, facts], () => [
+    el('b', {}, sayInJapanese(`card.${kind && kind !== 'callback' ? kind : 'unknown'}`)),
+    el('dl', {}, ...facts.flatMap(([key, value]) => [el('dt', {}, sayInJapanese(`card.${key}`)), el('dd', {}, value)])),
+  ]);
+}
+
+/** What to write on a fax to 119. It has the card's facts, and needs no signal. @param {CallView} view */
+export function showFax(view) {
+  byId('fax-name').textContent = given.name;
+  showFacts(byId('fax-facts'));
+  showNumbers(byId('fax-numbers'), view);
 }
 
 /**
@@ -53,14 +70,9 @@ export function showCard(reasons, view) {
     [...reasons, ...(hasFailed ? ['card.show'] : [])].flatMap((key) => [say(key), ' ']),
   );
   placeIn(byId(isCrowded() ? 'card-start' : 'card-head'), byId('card-reason'));
-  const { kind } = choice.read();
-  const facts = factsForHelper();
-  redraw(byId('facts'), [kind, facts], () => [
-    el('b', {}, sayInJapanese(`card.${kind && kind !== 'callback' ? kind : 'unknown'}`)),
-    el('dl', {}, ...facts.flatMap(([key, value]) => [el('dt', {}, sayInJapanese(`card.${key}`)), el('dd', {}, value)])),
-  ]);
+  showFacts(byId('facts'));
   byId('card-translation').hidden = document.documentElement.lang === 'ja';
-  showNumbers(view);
+  showNumbers(byId('contacts'), view);
 }
 
 /**

@@ -7,7 +7,7 @@ import { shelf } from './shelf.js';
  * @typedef {{ provider: string, latitude: number, longitude: number, accuracy?: number, name?: string, memo?: string }} Place
  * @typedef {Record<string, string | undefined>} Texts
  * @type {{ path: string, user: string, language: string, languages: string[][], texts: Texts, japanese: Texts,
- *   places: Place[], homeAddress: string, homeCentre: { name: string, tel: string, fax: string } | null,
+ *   places: Place[], name: string, homeAddress: string, homeCentre: { name: string, tel: string, fax: string } | null,
  *   callback: string | null, isMailed: boolean, isTester: boolean, isAbroad: boolean, embedder: string | null,
  *   map: { tiles: string, credit: string } }}
  */

@@ -1,5 +1,5 @@
 // The chat's lines: what the call has sent, each message, and how far each of the citizen's own has got.
-import { showAnswers } from './answers.js';
+import { isQuestion, showAnswers } from './answers.js';
 import { hasText, say, sayPlainly } from './catalogue.js';
 import { choiceIn, describeKind, describePlace, sayRough } from './choice.js';
 import { byId, el, inJapan, redraw } from './dom.js';
@@ -84,6 +84,11 @@ export function hasUndelivered(view) {
   return isRefused || [...progressOf(view).values()].includes('chat.undelivered');
 }
 
+/** @param {CallEvent} event */
+function isFromDispatcher({ type, from, automatic }) {
+  return type === 'message' && from !== 'me' && !automatic;
+}
+
 /** @param {CallEvent} event @param {CallView} view */
 function centresLine({ at, body = '', centreName, automatic }, view) {
   const author = automatic ? sayPlainly('chat.automatic') : view.mode === 'training' ? '' : centreName;
@@ -106,10 +111,9 @@ function showLines(view) {
     ...unsent.filter((item) => !item.problem),
   ];
   const answered = new Set(standingAnswers.map((said) => said.answers));
-  const latest = view.events
-    .filter((event) => event.type === 'message' && event.from !== 'me' && !event.automatic)
-    .pop();
+  const latest = view.events.filter(isFromDispatcher).pop();
   const isOpen = (/** @type {CallEvent} */ question) => view.state === 'talking' && !answered.has(question.seq);
+  const hasOpenQuestion = view.events.some((event) => isFromDispatcher(event) && isOpen(event) && isQuestion(event));
   const isFirstDrawing = !drawnLines.size;
   const centres = new Set();
   for (const event of view.events) {
@@ -122,7 +126,9 @@ function showLines(view) {
       const line = lineFor(`${seq}`, () => centresLine(event, view), !isOld || (event === latest && isOpen(event)));
       if (answered.has(seq)) noteRead(line);
       const group = /** @type {HTMLElement} */ (line.lastElementChild);
-      showAnswers(group, event, { isOpen: isOpen(event), isLatest: event === latest });
+      // Any other message can be answered while it is the latest, unless its buttons could be taken for a question's.
+      const isOnlyOne = event === latest && !hasOpenQuestion;
+      showAnswers(group, event, isOpen(event) && (isQuestion(event) || isOnlyOne));
     } else if (event.state === 'talking' && !centres.has(centreName) && centres.add(centreName).size > 1) {
       lineFor(`${seq}`, () => el('p', { class: 'line notice' }, say('chat.joined', centreName)));
     }
@@ -153,6 +159,17 @@ function showSent(view) {
       memo && el('li', {}, el('span', {}, say('card.memo'), `: ${memo}`)),
     ),
   ]);
+}
+
+/**
+ * The dispatcher's messages since the citizen's last, newest first, for the screen that answers a callback. They may
+ * have come while the phone had no signal, and the new call's chat will not have them.
+ * @param {CallView} view
+ */
+export function showLastWords(view) {
+  const lastOwn = view.events.filter((event) => event.from === 'me').pop();
+  const unanswered = view.events.filter((event) => isFromDispatcher(event) && (!lastOwn || event.seq > lastOwn.seq));
+  redraw(byId('last-words'), unanswered, () => unanswered.map((event) => centresLine(event, view)).reverse());
 }
 
 /** @param {CallView} view */

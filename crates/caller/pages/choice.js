@@ -8,7 +8,7 @@ import { shelf } from './shelf.js';
 /**
  * `kind` names a tile of the first screen, or is `callback`. `fix` is the call's last position.
  * @typedef {import('./catalogue.js').Place} Place
- * @typedef {{ kind: string, place: Place | null, memo: string, fix?: import('./position.js').Measured | null }} Choice
+ * @typedef {{ kind: string, place: Place | null, memo: string, fix?: Place | null }} Choice
  */
 
 /** @type {Choice} */

@@ -1,6 +1,7 @@
 // Keeps the page's copy of the call true: by WebSocket where that works, and else by long poll.
 import { given } from './catalogue.js';
 import { asProblem, pause, request } from './requests.js';
+import { shelf } from './shelf.js';
 
 /**
  * @typedef {{ seq: number, at: number, type: string, from?: string, body?: string, options?: string[], id?: string,
@@ -11,7 +12,7 @@ import { asProblem, pause, request } from './requests.js';
  *   reason?: string | null, endedAt?: number | null, centreName?: string, centreTel?: string, centreFax?: string,
  *   talking?: string[], contact?: string, defaultCentre?: Centre, refusedBy?: Centre | null,
  *   callback?: Centre | null, startedAt?: number, rescuee?: string, memos?: string[],
- *   chosenPlace?: import('./catalogue.js').Place | null, fix?: import('./position.js').Measured | null,
+ *   chosenPlace?: import('./catalogue.js').Place | null, fix?: import('./catalogue.js').Place | null,
  *   detour?: { why: string, centreName: string } | null }} CallView
  */
 
@@ -20,6 +21,8 @@ const SOCKET_OPENING = 3000;
 const SOCKET_SILENCE = 8000;
 const SOCKET_ANSWER = 4000;
 const LONG_POLL = 26000;
+/** A call ends after this much silence (§5.12), so an older copy of one says nothing. */
+const COPY_LASTS = 30 * 60e3;
 
 /** @type {CallView} */
 export const NO_CALL = { state: 'idle', now: 0, events: [] };
@@ -37,6 +40,8 @@ export const feed = {
   onChange: () => {},
 };
 
+/** The call in progress, for a page that is opened again without a signal. It is removed when the call is over. */
+const liveCopy = shelf('localStorage', `call ${given.user}`, { view: NO_CALL, receivedAt: 0 });
 let following = new AbortController();
 
 /** Whether a centre is being called, and has not answered. @param {CallView} view */
@@ -75,6 +80,7 @@ function takeView(view, isWhole) {
   if (isLive(view)) feed.hasLostCall = false;
   else if (isLive(known) && !isSameCall && isOlder) feed.hasLostCall = true;
   Object.assign(feed, { view, receivedAt: Date.now(), isBroken: false, refusal: '' });
+  liveCopy.write({ view: isLive(view) ? view : NO_CALL, receivedAt: feed.receivedAt });
   feed.onChange(newEvents);
 }
 
@@ -110,6 +116,8 @@ function listenOnSocket(signal) {
 
 function markBroken() {
   feed.isBroken = true;
+  const copy = liveCopy.read();
+  if (!feed.receivedAt && !feed.refusal && Date.now() - copy.receivedAt < COPY_LASTS) Object.assign(feed, copy);
   feed.onChange([]);
 }
 

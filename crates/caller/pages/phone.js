@@ -4,7 +4,7 @@ import { given, offerLanguages } from './catalogue.js';
 import { NO_CHOICE, choice, choiceIn } from './choice.js';
 import { startChooser } from './chooser.js';
 import { startCompose } from './compose.js';
-import { cancelCall, dialling, placeCall } from './dial.js';
+import { cancelCall, dialling, placeCall, resumeAttempt } from './dial.js';
 import { byId } from './dom.js';
 import { feed, isLive, startFeed } from './feed.js';
 import { startLog } from './log.js';
@@ -71,17 +71,26 @@ function goBack() {
   return true;
 }
 
-/** Opens the confirmation screen for a centre that has asked to be called back, with the last call's place. */
+/** Takes the place and the memo of the call that is being returned. The centre has its position already. */
+function chooseCallback() {
+  choice.write({ ...choiceIn(feed.view), kind: 'callback', fix: null });
+}
+
+/** Opens the confirmation screen for a centre that has asked to be called back. */
 function offerCallback() {
   const { view } = feed;
   if (!view.callback) return;
   Object.assign(page, { callingCentre: view.callback.name, isPractice: false });
-  choice.write({ ...choiceIn(view), kind: 'callback' });
+  chooseCallback();
   goTo('confirm');
 }
 
 function listenToButtons() {
-  byId('back').onclick = byId('close-card').onclick = byId('keep-calling').onclick = goBack;
+  byId('back').onclick = byId('close-card').onclick = byId('close-fax').onclick = byId('keep-calling').onclick = goBack;
+  byId('open-fax').onclick = (event) => {
+    event.preventDefault();
+    goTo('fax');
+  };
   byId('practise').onclick = () => {
     page.isPractice = true;
     addHistoryEntry();
@@ -115,15 +124,16 @@ function listenToButtons() {
 /** Moves the page on for what a centre has just done. @param {import('./feed.js').CallEvent} event */
 function followEvent({ type, state, from, at }) {
   // A dispatcher's words matter more than the card.
-  if (state === 'talking' || (type === 'message' && from !== 'me')) leaveStep('card');
+  if (state === 'talking' || (type === 'message' && from !== 'me')) ['fax', 'card'].forEach(leaveStep);
   if (type !== 'callback' || !feed.view.callback || given.callback) return;
   announceNews();
   // A citizen who is placing a new call is not interrupted.
-  const isFree = !dialling.attempt && ['start', 'card'].includes(currentStep());
+  const isFree = !dialling.attempt && ['start', 'card', 'fax'].includes(currentStep());
   if (isFree && feed.view.now - at < SCREEN_STAYS) offerCallback();
 }
 
 let isJustBack = !page.isExpectingOldCall;
+let lacksCallbacksPlace = Boolean(given.callback);
 let hiddenAt = Infinity;
 document.addEventListener('visibilitychange', () => {
   isJustBack = !given.isMailed;
@@ -137,6 +147,11 @@ feed.onChange = (newEvents) => {
     isJustBack = false;
     const { endedAt, now, call } = feed.view;
     if (endedAt && now - endedAt > SCREEN_STAYS && watched.read() === call) startOver();
+  }
+  if (lacksCallbacksPlace && !feed.isBroken) {
+    lacksCallbacksPlace = false;
+    const { place, memo } = choice.read();
+    if (feed.view.callback && !place && !memo && !dialling.attempt) chooseCallback();
   }
   newEvents.forEach(followEvent);
   render();
@@ -161,6 +176,7 @@ if (given.callback) {
 render();
 startPositioning();
 startFeed();
+resumeAttempt();
 // Later, so that it takes no bandwidth from a call. A mailed link is too short-lived to be worth keeping.
 setTimeout(() => {
   const isIdle = currentStep() === 'start' && !isLive(feed.view);

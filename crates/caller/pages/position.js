@@ -9,6 +9,7 @@ const SEARCH_MILLIS = 10000;
 const GPS_METRES = 50;
 /** A fix with a greater error than this does not lead a crew to a door. The server has the same number. */
 const ROUGH_METRES = 100;
+const METRES_PER_DEGREE = 111195;
 
 export const whereabouts = {
   /** @type {'searching' | 'found' | 'rough' | 'unknown' | 'denied'} */
@@ -35,6 +36,21 @@ export function isRough({ accuracy = 0 }) {
 /** A fix's error as it is written, such as `5 km`. @param {Measured} fix */
 export function errorOf({ accuracy = 0 }) {
   return accuracy < 1000 ? `${Math.round(accuracy)}\u00a0m` : `${Math.round(accuracy / 1000)}\u00a0km`;
+}
+
+/**
+ * The fixes to send. An earlier one stands in when there is none, or when it is the better and lies inside the new one's
+ * error: a page that has just been opened first gets a rough fix, which can be in another centre's area.
+ * @param {import('./catalogue.js').Place | null} [earlier] @returns {import('./catalogue.js').Place[]}
+ */
+export function bestFixes(earlier) {
+  const [fresh] = whereabouts.fixes;
+  if (!earlier || !fresh) return earlier ? [earlier] : whereabouts.fixes;
+  const north = earlier.latitude - fresh.latitude;
+  const east = (earlier.longitude - fresh.longitude) * Math.cos((fresh.latitude * Math.PI) / 180);
+  const error = fresh.accuracy || 0;
+  const isBetter = (earlier.accuracy || 0) < error && Math.hypot(north, east) * METRES_PER_DEGREE <= error;
+  return isBetter ? [earlier] : whereabouts.fixes;
 }
 
 /** The server's rule, so that the page never says that it has a position which the server drops. @param {Required<Measured>} measured */

@@ -1,8 +1,8 @@
 // Decides which screen is shown, from the call and from the citizen's steps, and draws it.
 import { announceNews, keepAwake } from './alerts.js';
-import { showCard, showWaysOn } from './card.js';
+import { showCard, showFax, showWaysOn } from './card.js';
 import { given, hasText, say } from './catalogue.js';
-import { hasUndelivered, showChat } from './chat.js';
+import { hasUndelivered, showChat, showLastWords } from './chat.js';
 import { choice, choiceIn } from './choice.js';
 import { showConfirmation, showPlaces } from './chooser.js';
 import { showCompose } from './compose.js';
@@ -65,6 +65,7 @@ export function isSending() {
 /** The keys of the texts that warn of what would stand in the way of a call. */
 function startAdvice() {
   if (feed.refusal) return [`problem.${feed.refusal}`];
+  if (feed.isBroken) return [...(dialling.cancelProblem ? ['cancel.unconfirmed'] : []), 'start.offline'];
   if (given.isAbroad) return ['start.abroad', 'failed.instead'];
   return page.isPractice && whereabouts.status === 'denied' ? ['position.mend'] : [];
 }
@@ -112,15 +113,16 @@ function noticeNews(view, hasFailed) {
 function dropStaleSteps(view, hasFailed) {
   // A failed call shows the card by itself.
   if (hasFailed) leaveStep('card');
+  if (!feed.isBroken && !isLive(feed.view)) dialling.cancelProblem = '';
   if (!isSending() && !isRinging(view)) leaveStep('cancelling');
   if (!isLive(view)) leaveStep('photo');
-  if (isLive(view) && CHOOSING_STEPS.includes(currentStep())) steps.trail = ['start'];
+  if ((isLive(view) || isSending()) && CHOOSING_STEPS.includes(currentStep())) steps.trail = ['start'];
 }
 
 /** @param {CallView} view @param {boolean} hasFailed */
 function chooseScreen(view, hasFailed) {
   const step = currentStep();
-  if (step === 'cancelling' || step === 'card' || CHOOSING_STEPS.includes(step)) return step;
+  if (step === 'cancelling' || step === 'card' || step === 'fax' || CHOOSING_STEPS.includes(step)) return step;
   return hasFailed ? 'card' : view.call || dialling.attempt ? 'call' : step;
 }
 
@@ -145,6 +147,8 @@ export function render() {
     showCard(failure, view);
     byId('stop-sending').hidden = !(isSending() && failure.length);
     byId('close-card').hidden = !byId('stop-sending').hidden;
+  } else if (screen === 'fax') {
+    showFax(view);
   } else if (screen === 'call') {
     showStanding(view);
     showChat(view);
@@ -156,10 +160,11 @@ export function render() {
     showPlaces(page.isPractice);
   } else if (screen === 'confirm') {
     showConfirmation(page.isPractice, page.callingCentre);
+    showLastWords(choice.read().kind === 'callback' ? feed.view : NO_CALL);
   }
   guardControls();
   noticeNews(view, failure.length > 0);
-  keepAwake(screen === 'card' || isLive(view) || Boolean(dialling.attempt));
+  keepAwake(screen === 'card' || screen === 'fax' || isLive(view) || Boolean(dialling.attempt));
   reportMovement();
   clearTimeout(ringingTimer);
   const wait = untilLongRinging(view);

@@ -43,8 +43,8 @@ function troubleText(view) {
   if (dialling.attempt && dialling.attempt.isSlow) return 'state.slow';
   if (contactOf(view) === 'lost' && !feed.isBroken && !isCrowded()) return 'card.show';
   if (!isLive(view)) return hasUndelivered(view) ? 'chat.some_undelivered' : '';
+  if (dialling.cancelProblem) return isRinging(view) ? dialling.cancelProblem : 'problem.already_answered';
   if (feed.isBroken) return 'state.reconnecting';
-  if (dialling.cancelProblem) return dialling.cancelProblem;
   if (isRinging(view) && view.refusedBy) return 'refused.by';
   return untilLongRinging(view) ? '' : 'state.long';
 }

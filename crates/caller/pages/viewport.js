@@ -27,11 +27,14 @@ export function fitViewport() {
   const [across, along] = [Math.min(width, fullSize.height), Math.max(width, fullSize.height)];
   // The text is measured, because each browser enlarges it in its own way.
   const textSize = byId('ruler').offsetHeight || 1;
-  const fit = Math.min(1, across / LEAST_CHARACTERS.across / textSize, along / LEAST_CHARACTERS.along / textSize);
+  const largest = Math.min(across / LEAST_CHARACTERS.across, along / LEAST_CHARACTERS.along);
+  // A phone on its side, or under its keyboard, gives up a third of that at most.
+  const squeeze = Math.max(2 / 3, Math.min(1, height / across));
+  const fit = Math.min(1, (largest * squeeze) / textSize);
   style.top = `${top}px`;
   style.height = `${height}px`;
   style.setProperty('--fit', `${fit}`);
-  style.setProperty('--space', `${Math.min(8, across / 40)}px`);
+  style.setProperty('--space', `${Math.min(8, (across * squeeze) / 40)}px`);
   const isShort = height < FEW_LINES * textSize * fit;
   classList.toggle('enlarged', fit < 1);
   classList.toggle('short', isShort);

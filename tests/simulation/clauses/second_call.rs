@@ -66,6 +66,18 @@ fn calling_again_after_a_refusal_carries_what_was_written_and_a_fresh_call_does_
     }
 }
 
+#[test]
+fn answering_a_callback_carries_what_the_missed_call_could_not_deliver() {
+    let (mut world, osaka) = ringing();
+    world.say(TOKYOITE, "息ができない");
+    world.act(TOKYOITE, net119_caller::logic::Caller::cancel);
+    let mut order = TOKYOITE.order("osaka");
+    order.information.service = net119_protocol::Service::Callback;
+    world.place(TOKYOITE, order);
+    world.answer(osaka);
+    assert_eq!(world.dialog(osaka).bodies(Method::Message), ["息ができない"]);
+}
+
 /// The chat and the positions that a desk is sent, when a second call with these changes joins the first.
 fn passed_on(is_answered_first: bool, change: fn(&mut Order)) -> (String, Vec<f64>) {
     let (mut world, osaka) = if is_answered_first { talking() } else { ringing() };

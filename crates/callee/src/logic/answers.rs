@@ -23,7 +23,7 @@ impl Call {
     }
 
     /// The quotation of the last message from this centre or from another in the call. Questions are compared by
-    /// their words, because a terminal need not give its messages a Message-ID.
+    /// their words, because the Message-ID that a terminal gave may have been replaced.
     fn latest_words_of_a_centre(&self) -> Option<String> {
         let is_from_a_centre = |request: &Request| {
             request.message_id().and_then(|id| id.author()).is_some_and(|author| author.side == Side::Callee)

@@ -16,7 +16,7 @@ mod second_call;
 
 use net119_protocol::{
     Address, CallId, CallInformation, CallMode, CentreId, LiveLocation, Message, Method, Queue, Request,
-    Response, Side, Status, Time, Timers,
+    Response, Service, Side, Status, Time, Timers,
 };
 use net119_server::{FollowUp, Received, Role, Session, SessionId, Sessions, Station, Ticket};
 use net119_store::{StoredSession, Write};
@@ -183,6 +183,8 @@ impl Caller {
         let last_seq = earlier.map_or(0, Call::last_seq);
         let failed = earlier.filter(|call| call.has_lately_failed(context, step.now));
         let continued = failed.filter(|_| order.is_again || replaces_call == Ok(true));
+        let is_callback = order.information.service == Service::Callback;
+        let continued = continued.or(earlier.filter(|_| is_callback));
         let unread = continued.map(|call| call.unread_words(&order.information)).unwrap_or_default();
         let redirect = order.redirect(failed);
         let centre = order.centre.clone();

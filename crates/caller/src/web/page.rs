@@ -52,6 +52,7 @@ pub(super) async fn show(
         "texts": for_page(texts, &[""]),
         "japanese": for_page(Texts::of("ja"), &["card.", "position.rough", "chat.answer_to"]),
         "places": registrant.presets(),
+        "name": registrant.details.personal_information.name,
         "homeAddress": registrant.details.personal_information.address,
         "homeCentre": home_centre.map(|centre| json!({ "name": centre.name, "tel": centre.tel, "fax": centre.fax })),
         "callback": access.callback.as_ref().map(|centre| directory.centre_name(centre)),

@@ -45,8 +45,8 @@ pub(super) fn best_fix(view: &View) -> Option<&CallerLocation> {
     view.locations.iter().find(|place| place.provider.is_measured())
 }
 
-fn describe_fix(CallerLocation { latitude, longitude, accuracy, .. }: &CallerLocation) -> Value {
-    json!({ "latitude": latitude, "longitude": longitude, "accuracy": accuracy })
+fn describe_fix(CallerLocation { provider, latitude, longitude, accuracy, .. }: &CallerLocation) -> Value {
+    json!({ "provider": provider, "latitude": latitude, "longitude": longitude, "accuracy": accuracy })
 }
 
 /// Without its memo, so that a phone can send it back with `again` and keep the call's memos.

@@ -31,7 +31,10 @@ pub(super) async fn act(
             return Ok(format!("{page}_nowhere"));
         }
         (_, Some(&(_, service, rescuee, mode))) => {
-            let chosen = field("place")
+            // A button's value is its label, so among several it is its name that gives the place.
+            let pressed = form.keys().find_map(|name| name.strip_prefix("place_"));
+            let chosen = pressed
+                .unwrap_or(&field("place"))
                 .parse()
                 .ok()
                 .and_then(|index: usize| access.registrant.presets().into_iter().nth(index));

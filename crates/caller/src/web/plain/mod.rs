@@ -20,13 +20,10 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
-use net119_protocol::{CallMode, Rescuee, Service, Timer, Timers};
-use net119_server::{new_token, now};
+use net119_protocol::{CallMode, Rescuee, Service};
+use net119_server::new_token;
 
-use super::{
-    App, Problem,
-    view::{open_callback, trouble_key},
-};
+use super::{App, Problem, view::open_callback};
 use crate::{
     access::Access,
     logic::{State as CallState, View, Visit},
@@ -114,6 +111,9 @@ async fn screen(
         page if page.starts_with("chat_") => "chat",
         page => page,
     };
+    // A card that is opened from the menu is for a new emergency, and an ended call's place would mislead.
+    let is_about = |view: &&View| view.mode == CallMode::Emergency && (is_live || page == "fax_of_call");
+    let card = || Card::new(access, view.as_ref().filter(is_about), &directory);
     Ok(match (page, &view) {
         ("write", Some(view)) if is_live => {
             Screen::Write { id: new_token(), latest: latest_from_centre(view) }
@@ -131,13 +131,10 @@ async fn screen(
             }
             Screen::Chat(Box::new(Chat::new(app, access, view, locators("moved"), page == "still")))
         }
-        ("card", _) => {
-            Screen::Card(Card::new(access, view.as_ref().filter(|view| is_current(view)), &directory))
+        ("card", _) => Screen::Card(card()),
+        ("fax" | "fax_of_call", _) => {
+            Screen::Fax { card: card(), name: access.registrant.details.personal_information.name.clone() }
         }
-        ("fax", _) => Screen::Fax {
-            card: Card::new(access, view.as_ref().filter(|view| is_current(view)), &directory),
-            name: access.registrant.details.personal_information.name.clone(),
-        },
         _ => {
             let asked = page.strip_suffix("_nowhere");
             let Some(&(kind, _, _, mode)) = KINDS.iter().find(|(name, ..)| *name == asked.unwrap_or(page))
@@ -150,16 +147,10 @@ async fn screen(
             };
             let mut choice = PlaceChoice::new(kind, mode, locators(kind), query, access);
             choice.can_repeat_place =
-                kind == "callback" && view.is_some_and(|view| !view.locations.is_empty());
+                kind == "callback" && view.as_ref().is_some_and(|view| !view.locations.is_empty());
             if asked.is_some() { Screen::Nowhere(choice) } else { Screen::Where(choice) }
         }
     })
-}
-
-/// Whether a call is about the emergency at hand. An older one's place on a card would send help to the wrong door.
-fn is_current(view: &View) -> bool {
-    let is_recent = view.ended_at.is_none_or(|at| now() < at + Timers::default().get(Timer::Idle));
-    view.mode == CallMode::Emergency && is_recent && (view.is_live() || trouble_key(view).is_some())
 }
 
 async fn submit(

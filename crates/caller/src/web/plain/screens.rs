@@ -16,7 +16,7 @@ pub(super) enum Screen {
         callback: Option<String>,
     },
     Where(PlaceChoice),
-    /// The citizen has chosen to write the place, and has written none.
+    /// The field for a place that is none of the saved ones.
     Nowhere(PlaceChoice),
     Chat(Box<Chat>),
     /// The question whether the call is really to be cancelled.
