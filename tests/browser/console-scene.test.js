@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { copyFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { SCREENS, boxInView, dialIn, largestTexts, onPaper, rewriting } from './support/console.js';
+import { SCREENS, boxInView, dialIn, exportedRows, largestTexts, onPaper, rewriting } from './support/console.js';
 import { ROOT } from './support/demo.js';
 import { OSAKA_CASTLE, answer, audit, eventually, scene, shows, showsExactly, texts } from './support/stage.js';
 
@@ -106,6 +106,70 @@ scene('a call rings while its municipality is still being looked up', async (sta
   await showsExactly(desk, '#place', ['34.687300, 135.525900']);
   allow();
   await showsExactly(desk, '#place', ['大阪市']);
+});
+
+/** A desk in a fire call with these places. `move` shows it one more fix, and waits until it has come. */
+async function openFire(stage, locations) {
+  let fixesHeard = 0;
+  const isFix = ({ kind, fields }) => kind === 'caller' && /location/.test(fields['Content-Type']);
+  const before = rewriting((call) => (fixesHeard += call.entries.filter(isFix).length));
+  const desk = await stage.desk('osaka', { viewport: SCREENS[0], before });
+  const caller = await dialIn(stage.demo.users.osaka, null, { service: 'fire', locations });
+  await answer(desk);
+  const move = async (to) => {
+    const heardBefore = fixesHeard;
+    await caller.move(to);
+    await eventually(() => assert.ok(fixesHeard > heardBefore));
+  };
+  return { desk, move };
+}
+
+scene('the scene stays where the call was made, and a move is said beside it and in each record', async (stage) => {
+  const { desk, move } = await openFire(stage, [fix(0, 10)]);
+  await move(fix(5000, 3000, 'network'));
+  await shows(desk, '#positions summary', '（1）');
+  await showsExactly(desk, '#place, #home, #move, #warnings p, .remark.move', ['大阪市', '自宅から 0 m']);
+  await shows(desk, '#positions dl', '現在地34.705500, 135.498300GPS　±10 m');
+
+  await move(fix(334, 8));
+  const moved = '通報者は、通報した場所から 334 m 移動しました。現在地：大阪市 34.702496, 135.498300 ±8 m';
+  await showsExactly(desk, '#place, #home, #move', ['大阪市', '自宅から 0 m', moved]);
+  await shows(desk, '#positions dl', '通報場所34.705500, 135.498300');
+  await shows(desk, '#log .remark', '334 m 移動しました');
+  await boxInView(desk, '#move');
+  await audit(desk, 'scene-moved');
+  await onPaper(desk, () => shows(desk, '#record section', `自宅から 0 m34.705500, 135.498300${moved}`));
+  const [row] = await exportedRows(desk);
+  assert.deepEqual([row['現場と自宅'], row['通報者の移動']], ['自宅から 0 m', moved]);
+  assert.match(row['場所'], /^GPS.±10 m.*34\.705500/);
+  assert.match(row['チャット'], /334 m 移動しました/);
+});
+
+scene('a better fix that agrees refines the scene, but not once the caller has left', async (stage) => {
+  const { desk, move } = await openFire(stage, [fix(900, 1500, 'network')]);
+  await move(fix(4, 12));
+  await showsExactly(desk, '#place, #home, #move, #warnings p', ['大阪市', '自宅から 4 m']);
+  await shows(desk, '#log .remark', '新しい測位で更新しました');
+  await move(fix(334, 8));
+  await shows(desk, '#move', '330 m');
+  await move(fix(10, 5));
+  await shows(desk, '#log .remark', '近くに戻りました');
+  await showsExactly(desk, '#home, #move', ['自宅から 4 m']);
+});
+
+scene('the first fix of a call that had none is the scene', async (stage) => {
+  const { desk, move } = await openFire(stage, []);
+  await showsExactly(desk, '#place', ['場所不明']);
+  await move(fix(4, 12));
+  await showsExactly(desk, '#place, #home, #move', ['大阪市', '自宅から 4 m']);
+});
+
+scene('a name that may have been cut ends in an ellipsis, and the memo has the whole', async (stage) => {
+  const name = 'とても長い名前の特別養護老人ホームさくらの里';
+  const { desk } = await openFire(stage, [{ ...HOME, provider: 'preset', name }]);
+  await showsExactly(desk, '#place', ['大阪市（とても長い名前の特別養護老人ホ…）']);
+  await shows(desk, '#memo', name);
+  await audit(desk, 'scene-long-name');
 });
 
 const RELEASED_AREAS = join(ROOT, 'tests/fixtures/format-3/areas.bin');

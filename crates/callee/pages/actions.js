@@ -31,8 +31,8 @@ function openPanel(name = '') {
 /** @param {Call} call */
 function showTargets(call) {
   if (isTargetFixed) return;
-  const { latest, chosen } = positionsOf(call);
-  const spots = [...chosen, ...(latest ? [latest] : [])];
+  const { origin, latest, chosen } = positionsOf(call);
+  const spots = [...chosen, ...(origin && latest ? [origin, latest] : [])];
   const fallback = spots.length ? undefined : homeSpot();
   const nearest = (fallback ? [fallback] : spots).flatMap((spot) => surroundingsOf(spot).answer?.nearest ?? []);
   const metresTo = (/** @type {string} */ id) =>

@@ -10,12 +10,13 @@ import {
   needsTakeover,
   telephoneOf,
 } from './calls.js';
-import { byId, redraw } from './dom.js';
+import { byId, el, redraw } from './dom.js';
 import { markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { line } from './line.js';
 import { answeredTryOf, currentRows, triesOf } from './rows.js';
 import { seat, words } from './seat.js';
 import { shelf } from './shelf.js';
+import { previewOf, unreadOf } from './unread.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -23,12 +24,12 @@ import { shelf } from './shelf.js';
 const FIRST_CONNECTION_MILLIS = 2000;
 
 const noticed = shelf('localStorage', `noticed ${seat.centre}`, /** @type {string[]} */ ([]));
-/** How many of each call's messages have been seen, and how many heard of. */
-const [seen, heard] = [new Map(), new Map()];
+/** How many of each call's messages have been announced by a sound. */
+const heard = new Map();
 const quietTitle = document.title;
 /** @type {Notification | undefined} */
 let notification;
-let [seconds, wasRinging] = [0, false];
+let [seconds, wasRinging, unreadCount] = [0, false, 0];
 
 /** @param {Call} call */
 function messageCount(call) {
@@ -37,9 +38,9 @@ function messageCount(call) {
   ).length;
 }
 
-/** @param {Call} call */
-export function unreadOf(call) {
-  return isOurs(call) ? messageCount(call) - (seen.get(call.id) ?? 0) : 0;
+/** The calls in which words wait, as they are listed. */
+export function callsWithUnread() {
+  return currentRows().filter((call) => unreadOf(call).length);
 }
 
 /** What is remembered when a call is looked at. Late words or a failed callback make it news again. @param {Call} call */
@@ -87,8 +88,8 @@ function noteRinging(isRinging) {
   }
 }
 
-/** @param {Call | undefined} inView @param {Call[]} waiting The ringing calls, in the order in which they are answered. */
-export function showAlarms(inView, [first, ...others]) {
+/** @param {Call[]} waiting The ringing calls, in the order in which they are answered. */
+export function showAlarms([first, ...others]) {
   byId('ring').hidden = !first;
   byId('ring').dataset.subject = first?.id ?? '';
   document.body.classList.toggle('ringing', Boolean(first));
@@ -109,12 +110,26 @@ export function showAlarms(inView, [first, ...others]) {
   byId('missed').hidden = !missed.length;
   byId('missed').dataset.subject = missed.at(0)?.id ?? '';
   redraw(byId('missed-text'), missed.length, () => [words('missed.count', missed.length)]);
-  if (inView && !document.hidden) seen.set(inView.id, messageCount(inView));
   for (const call of [...calls.values()].filter(isOurs)) {
     if (messageCount(call) > (heard.get(call.id) ?? 0)) play('message');
     heard.set(call.id, messageCount(call));
   }
   noteRinging(Boolean(first));
+}
+
+/** Says at the top that words wait, while the list of calls is not there to say it. @param {boolean} isListShown */
+export function showUnread(isListShown) {
+  const waiting = callsWithUnread();
+  unreadCount = waiting.flatMap(unreadOf).length;
+  const first = isListShown ? undefined : waiting.at(0);
+  const count = first && words('list.unread', unreadCount);
+  const lines = first ? unreadOf(first) : [];
+  const said = first && `${words('list.unread', lines.length)}　${nameOf(first)}　${previewOf(lines)}`;
+  byId('unread').hidden = !first;
+  byId('unread').dataset.subject = first?.id ?? '';
+  redraw(byId('unread-text'), said, () => [said]);
+  const tab = document.querySelector('[data-view="calls"]');
+  if (tab) redraw(tab, count, () => [words('bar.calls'), count && el('span', { class: 'mark' }, count)]);
 }
 
 /** Once a second. */
@@ -123,7 +138,8 @@ export function soundAlarms() {
   if (wasRinging) play('ring');
   else if (isLineLost() && seconds % 5 === 0) play('fault');
   const alarm = wasRinging ? words('ring.title') : isLineLost() ? words('line.down') : '';
-  document.title = alarm ? `${seconds % 2 ? '🔴' : '⚪'} ${alarm}` : quietTitle;
+  const calm = unreadCount ? `💬 ${words('list.unread', unreadCount)}　${quietTitle}` : quietTitle;
+  document.title = alarm ? `${seconds % 2 ? '🔴' : '⚪'} ${alarm}` : calm;
 }
 
 /** @param {() => void} render */

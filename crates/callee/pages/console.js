@@ -1,8 +1,17 @@
 // The dispatcher's console: which view and which call are shown, and the keys.
 import { showActions, startActions } from './actions.js';
 import { answer, isBeingAnswered, onFrame, repeatResponses, takeOwnCallback } from './agent.js';
-import { noteAsNoticed, showAlarms, soundAlarms, startAlarms, unnoticedCalls } from './alarms.js';
+import {
+  callsWithUnread,
+  noteAsNoticed,
+  showAlarms,
+  showUnread,
+  soundAlarms,
+  startAlarms,
+  unnoticedCalls,
+} from './alarms.js';
 import { calls, hasSound, isOurs, ringingCalls } from './calls.js';
+import { startScroll } from './chat-scroll.js';
 import { guardClicks } from './click-guard.js';
 import { loadOutline, showDetails, startDetails } from './details.js';
 import { byId, inJapan, isComposing } from './dom.js';
@@ -14,7 +23,7 @@ import { chooseNeighbour, showList, startList } from './list.js';
 import { indexOnKey, loadPhrases } from './phrases.js';
 import { geography } from './positions.js';
 import { preparePrint } from './record.js';
-import { currentRows, rowOf } from './rows.js';
+import { currentRows, needsThisDesk, rowOf } from './rows.js';
 import { clock, offerLanguages, seat, words } from './seat.js';
 import { shelf } from './shelf.js';
 import { sendPhrase, showTalk, startTalk } from './talk.js';
@@ -69,7 +78,7 @@ function render() {
   followCalls();
   const call = chosen();
   // First, so that nothing that goes wrong below can silence a ring.
-  showAlarms(view === 'calls' ? call : undefined, unansweredCalls());
+  showAlarms(unansweredCalls());
   tendVoice(call);
   for (const name of VIEWS) {
     byId(name).hidden = name !== view;
@@ -79,6 +88,7 @@ function render() {
   byId('idle').hidden = Boolean(call);
   byId('talk').hidden = !call;
   byId('talk').dataset.subject = byId('facts').dataset.subject = call?.id ?? '';
+  showUnread(view === 'calls');
   showList(chosenRow.read());
   showActions(call);
   showTalk(call);
@@ -112,17 +122,18 @@ function onKey(event) {
   // During a kanji conversion, Enter confirms it and the function keys change its script.
   if (isComposing(event))
     return event.key === 'Enter' && event.target instanceof HTMLInputElement && event.preventDefault();
-  // In a list of choices these keys open the list.
-  if (event.altKey && ['ArrowDown', 'ArrowUp'].includes(event.key) && !(event.target instanceof HTMLSelectElement)) {
+  // They switch calls even in a list of choices, which Space still opens.
+  if (event.altKey && ['ArrowDown', 'ArrowUp'].includes(event.key)) {
     event.preventDefault();
     return event.repeat || chooseNeighbour(chosenRow.read(), event.key === 'ArrowDown' ? 1 : -1);
   }
-  const phrase = view === 'calls' && isOurs(chosen()) ? indexOnKey(event) : -1;
+  // While any call needs this desk the browser gets none of the phrases' keys, since F5 would reload the page.
+  const phrase = [...calls.values()].some(needsThisDesk) ? indexOnKey(event) : -1;
   if (event.ctrlKey || event.altKey || event.metaKey || (event.key !== 'F1' && phrase < 0)) return;
   event.preventDefault();
   if (event.repeat) return;
   if (event.key === 'F1') answerNext();
-  else sendPhrase(phrase);
+  else if (view === 'calls' && isOurs(chosen())) sendPhrase(phrase);
 }
 
 function refreshView() {
@@ -140,6 +151,7 @@ for (const button of document.querySelectorAll('[data-view]')) {
 byId('terminal').textContent = seat.terminal;
 byId('answer').onclick = answerNext;
 byId('open-missed').onclick = () => unnoticedCalls().slice(0, 1).forEach(choose);
+byId('open-unread').onclick = () => callsWithUnread().slice(0, 1).forEach(choose);
 addEventListener('keydown', onKey);
 addEventListener('beforeprint', () => preparePrint(chosen()));
 addEventListener('beforeunload', (event) => [...calls.values()].some(isOurs) && event.preventDefault());
@@ -148,6 +160,7 @@ startAlarms(render);
 startList(choose);
 startActions();
 startTalk();
+startScroll(renderSoon);
 startDetails(render);
 startHistory(choose);
 startEditor();

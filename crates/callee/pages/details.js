@@ -4,7 +4,7 @@ import { byId, el, fill, inJapan, redraw } from './dom.js';
 import { whoOf } from './facts.js';
 import { MapView } from './map.js';
 import { coordinates, describe, positionsOf } from './positions.js';
-import { homeRelationOf, sceneOf } from './scene.js';
+import { homeRelationOf, moveOf, sceneOf } from './scene.js';
 import { ask, seat, words } from './seat.js';
 import { warningsOf } from './warnings.js';
 
@@ -56,37 +56,41 @@ export async function loadOutline() {
 
 /** @param {Call | undefined} call */
 function showMap(call) {
-  const { track = [], latest, earlier = [], chosen = [] } = call ? positionsOf(call) : {};
+  const { track = [], origin, latest, isAway, earlier = [], chosen = [] } = call ? positionsOf(call) : {};
   wasBare = shownCall === call?.id ? wasBare || map.isBare : seat.tileCredit === null;
   const key = JSON.stringify([call?.id, track.length, outline.length, words('map.label'), wasBare]);
   if (key === shownKey) return;
   if (shownCall !== (call?.id ?? '')) isFollowing = true;
   [shownCall, shownKey] = [call?.id ?? '', key];
+  const left = isAway ? origin : undefined;
   const measured = (/** @type {import('./positions.js').Position} */ position, /** @type {string} */ label) => ({
     ...position,
     label,
     colour: position.provider === 'gps' ? COLOURS.gps : COLOURS.rough,
-    isSmall: position !== latest,
+    isSmall: position !== latest && position !== left,
   });
   const marks = [
-    ...earlier.map((position, age) =>
-      measured(
-        position,
-        age < MOST_TIMES && position.at && track.includes(position) ? inJapan(position.at).slice(11) : '',
+    ...earlier
+      .filter((position) => position !== left)
+      .map((position, age) =>
+        measured(
+          position,
+          age < MOST_TIMES && position.at && track.includes(position) ? inJapan(position.at).slice(11) : '',
+        ),
       ),
-    ),
     ...chosen.map((position) => ({
       ...position,
       label: words('where.chosen'),
       colour: COLOURS.chosen,
       isSquare: true,
     })),
+    ...(left ? [measured(left, words('where.origin'))] : []),
     ...(latest ? [measured(latest, words('where.latest'))] : []),
   ];
   map.label({ map: words('map.label'), in: words('map.in'), out: words('map.out'), offline: words('map.offline') });
   map.show({ outline, track, marks });
-  // A vehicle's track is too short to be seen in the wide view.
-  const isWide = wasBare && outline.length && !(call && vehicleOf(call));
+  // A vehicle's track or a caller's flight is too short to be seen in the wide view.
+  const isWide = wasBare && outline.length && !isAway && !(call && vehicleOf(call));
   if (isFollowing) map.fit(marks.length ? [...track, ...chosen] : mainland, isWide ? 11 : 17);
 }
 
@@ -108,11 +112,13 @@ function positionRow(position, call) {
 
 /** @param {Call} call */
 function positionRows(call) {
-  const { latest, earlier, chosen } = positionsOf(call);
+  const { origin, latest, isAway, earlier, chosen } = positionsOf(call);
+  const showsOrigin = origin && origin !== latest && (isAway || !chosen.length);
   const handover = inviteOf(call)['Refer-Memo'];
   const term = (/** @type {string} */ key) => el('dt', {}, words(key));
   const rows = [
     ...chosen.flatMap((position) => [term('where.chosen'), positionRow(position, call)]),
+    ...(showsOrigin ? [term('where.origin'), positionRow(origin, call)] : []),
     ...(latest ? [term('where.latest'), positionRow(latest, call)] : []),
     ...(typeof handover === 'string' && handover ? [term('record.handover'), el('dd', {}, el('b', {}, handover))] : []),
   ];
@@ -155,11 +161,13 @@ function showScene(call) {
   const scene = sceneOf(call);
   const home = homeRelationOf(call);
   const { memo } = positionsOf(call);
-  redraw(byId('scene'), [scene, home, memo], () => [
+  const move = moveOf(call);
+  redraw(byId('scene'), [scene, home, memo, move], () => [
     el('h3', {}, [scene.source, scene.gap].filter(Boolean).join('　')),
     el('p', { id: 'place' }, ...withNumbersWhole(scene.name)),
     home.text && el('p', { id: 'home', class: home.isAway && 'away' }, home.text),
     memo && el('p', { id: 'memo' }, el('small', {}, `${words('where.memo')}　`), memo),
+    move && el('p', { id: 'move' }, move),
   ]);
 }
 
@@ -168,7 +176,9 @@ export function showDetails(call) {
   showScene(call);
   const warnings = call ? warningsOf(call) : [];
   redraw(byId('warnings'), warnings, () => warnings.map((warning) => el('p', {}, warning)));
-  redraw(byId('positions'), call && [call.id, positionsOf(call).track.length], () => (call ? positionRows(call) : []));
+  redraw(byId('positions'), call && [call.id, positionsOf(call).track.length, positionsOf(call).earlier.length], () =>
+    call ? positionRows(call) : [],
+  );
   redraw(byId('who'), call?.id, () => (call ? whoRows(call) : []));
   byId('show-places').hidden = !call;
   byId('show-area').hidden = !outline.length;

@@ -1,5 +1,4 @@
 // The list of calls on the left.
-import { unreadOf } from './alarms.js';
 import { isMissed, rings } from './calls.js';
 import { dispatchBadge } from './dispatch-mark.js';
 import { byId, el, inJapan, redraw } from './dom.js';
@@ -7,7 +6,7 @@ import { elapsedOf, markBadges, nameOf, serviceOf, stageOf } from './facts.js';
 import { RowList } from './row-list.js';
 import { beganAt, currentRows, needsThisDesk, rowOf } from './rows.js';
 import { words } from './seat.js';
-import { linesOf } from './transcript.js';
+import { previewOf, unreadOf } from './unread.js';
 
 /** @typedef {import('./calls.js').Call} Call */
 
@@ -19,12 +18,6 @@ const list = new RowList(byId('list'), (key) => {
   if (call) choose(call);
 });
 
-/** The latest words that have come. An answer stands before its question, since a narrow row cuts the end off. @param {Call} call */
-function previewOf(call) {
-  const line = linesOf(call).findLast(({ side }) => side === 'caller' || side === 'other');
-  return line?.question ? words('list.answer', line.text, line.question) : (line?.text ?? '');
-}
-
 /** @param {Call} call @param {string} time */
 function rowContent(call, time) {
   const unread = unreadOf(call);
@@ -32,8 +25,8 @@ function rowContent(call, time) {
     el('span', { class: 'ends' }, el('b', {}, nameOf(call)), el('span', {}, time)),
     el('span', {}, serviceOf(call)),
     el('small', {}, dispatchBadge(call), stageOf(call)),
-    unread > 0
-      ? el('span', { class: 'unread' }, el('b', {}, words('list.unread', unread)), ` ${previewOf(call)}`)
+    unread.length > 0
+      ? el('span', { class: 'unread' }, el('b', {}, words('list.unread', unread.length)), ` ${previewOf(unread)}`)
       : el('span', {}, ...markBadges(call)),
   ];
 }

@@ -2,6 +2,7 @@
 import { contentOf, inviteOf, list, text, vehicleOf } from './calls.js';
 import { inJapan } from './dom.js';
 import { homeAddressOf, named } from './facts.js';
+import { followFixes } from './movement.js';
 import { ask, seat, words } from './seat.js';
 
 /**
@@ -16,6 +17,8 @@ import { ask, seat, words } from './seat.js';
 export const APART_METRES = 150;
 /** A wider circle holds more doors than a crew can try. */
 const ROUGH_METRES = 100;
+/** An INVITE has room for this many characters of a place's name (§10.1), so a name that fills it may be cut. */
+const LONGEST_NAME = 15;
 const ASK_AGAIN_MILLIS = 5000;
 
 /** @param {any} given @param {number} at @returns {Position[]} */
@@ -27,6 +30,7 @@ export function readPosition(given, at) {
   // A device without a fix often reports 0, and nobody calls from the open sea around 0/0.
   if (!latitude || !longitude || (Math.abs(latitude) < 1 && Math.abs(longitude) < 1)) return [];
   const provider = text(given.provider);
+  const name = text(given.name);
   const isMeasured = provider !== 'preset' && provider !== 'map';
   return [
     {
@@ -34,7 +38,7 @@ export function readPosition(given, at) {
       longitude,
       accuracy: Math.min(Math.max(accuracy || 0, 0), 1e6),
       provider,
-      name: text(given.name),
+      name: [...name].length === LONGEST_NAME && !name.endsWith('…') ? `${name}…` : name,
       at,
       isMeasured,
     },
@@ -64,12 +68,19 @@ export function positionsOf(call) {
   const best = fixes.length && isRough(fixes[0]) ? closest : fixes.at(0);
   const others = fixes.filter((fix) => fix !== best);
   const driven = list(vehicleOf(call)?.track).flatMap((given) => readPosition({ ...given, provider: 'driven' }, 0));
-  const track = [...driven, ...(best ? [best] : []), ...moves];
+  const { origin, changes, isAway, track: followed } = followFixes(best, moves);
+  const track = [...driven, ...followed];
+  const latest = track.at(-1);
   return {
     track,
-    latest: track.at(-1),
+    latest,
+    /** Where the call was made. */
+    origin: origin ?? latest,
+    changes,
+    /** Whether the caller has left that place. */
+    isAway,
     /** Newest first. */
-    earlier: [...track.slice(0, -1).reverse(), ...others],
+    earlier: [...[...driven, ...(best ? [best] : []), ...moves].reverse(), ...others].filter((fix) => fix !== latest),
     chosen: first.filter((position) => !position.isMeasured),
     memo: locations
       .map((given) => text(given?.memo))
@@ -96,13 +107,9 @@ export function describe(position, call) {
   return [named('where', provider), ...details].filter(Boolean).join('　');
 }
 
-/** @param {Spot} one @param {Spot} other */
-export function metresBetween(one, other) {
-  const radians = (/** @type {number} */ degrees) => (degrees * Math.PI) / 180;
-  const haversine = (/** @type {number} */ degrees) => Math.sin(radians(degrees) / 2) ** 2;
-  const across =
-    Math.cos(radians(one.latitude)) * Math.cos(radians(other.latitude)) * haversine(one.longitude - other.longitude);
-  return 2 * 6371009 * Math.asin(Math.sqrt(haversine(one.latitude - other.latitude) + across));
+/** The coordinates, with the error if it is stated. @param {Position} fix */
+export function withError(fix) {
+  return [coordinates(fix), fix.accuracy && `±${distance(fix.accuracy)}`].filter(Boolean).join(' ');
 }
 
 /** @type {Map<string, { answer?: Surroundings, failedAt?: number }>} */

@@ -5,7 +5,7 @@ import { byId, el, fill } from './dom.js';
 import { dateAndTime, marksOf, serviceOf, stageOf, whoOf } from './facts.js';
 import { coordinates, describe, positionsOf } from './positions.js';
 import { beganAt } from './rows.js';
-import { homeRelationOf, placeOf, sceneOf } from './scene.js';
+import { homeRelationOf, moveOf, placeOf, sceneOf } from './scene.js';
 import { centreName, seat, words } from './seat.js';
 import { linesOf, spelledOut, timeOf } from './transcript.js';
 import { byUrgency } from './vehicle-items.js';
@@ -18,8 +18,9 @@ const LONGEST_CELL = 32000;
 
 /** Labels with values, the same for every call. @param {Call} call */
 function summaryOf(call) {
-  const { latest, earlier, chosen, memo } = positionsOf(call);
-  const places = [...chosen, ...(latest ? [latest] : []), ...earlier];
+  const { origin, latest, earlier, chosen, memo } = positionsOf(call);
+  // The scene comes first.
+  const places = [...new Set([...chosen, ...(origin && latest ? [origin, latest] : []), ...earlier])];
   return [
     [words('record.began'), dateAndTime(beganAt(call))],
     [words('record.ended'), call.endedAt ? dateAndTime(call.endedAt) : ''],
@@ -52,7 +53,14 @@ function sceneOnPaper(call) {
   const { source, name, gap } = sceneOf(call);
   const { memo } = positionsOf(call);
   const place = placeOf(call);
-  const details = [gap, homeRelationOf(call).text, memo, place && coordinates(place), ...warningsOf(call)];
+  const details = [
+    gap,
+    homeRelationOf(call).text,
+    memo,
+    place && coordinates(place),
+    moveOf(call),
+    ...warningsOf(call),
+  ];
   return el(
     'section',
     {},
@@ -108,6 +116,7 @@ export function asCsv(records) {
       chat.join('\n'),
       homeRelationOf(call).text,
       dispatchedOf(call),
+      moveOf(call),
     ];
     const clipped = cells.map((cell) =>
       cell.length > LONGEST_CELL ? cell.slice(0, LONGEST_CELL) + words('record.clipped') : cell,
@@ -115,7 +124,7 @@ export function asCsv(records) {
     return clipped.map((cell, column) => (column < 2 ? cell : asText(cell)));
   });
   // A new column goes at the end, since centres' own sheets may refer to the others by position.
-  const lastLabels = ['chat.log', 'record.home', 'record.dispatched'].map((key) => words(key));
+  const lastLabels = ['chat.log', 'record.home', 'record.dispatched', 'record.move'].map((key) => words(key));
   const header = [...summaryOf(records[0]).map(([label]) => label), ...lastLabels];
   const quoted = [header, ...rows].map((cells) => cells.map((cell) => `"${cell.replaceAll('"', '""')}"`).join(','));
   return new Blob([`\uFEFF${quoted.join('\r\n')}\r\n`], { type: 'text/csv' });

@@ -1,16 +1,17 @@
 // Where help is needed, in words: the municipality, and how the place stands to the caller's home.
-import { telephoneOf, vehicleOf } from './calls.js';
+import { inviteOf, telephoneOf, vehicleOf } from './calls.js';
 import { homeAddressOf, homeLocationOf } from './facts.js';
+import { ERROR_MARGIN, metresBetween } from './movement.js';
 import {
   APART_METRES,
   coordinates,
   distance,
   isHome,
   isRough,
-  metresBetween,
   positionsOf,
   readPosition,
   surroundingsOf,
+  withError,
 } from './positions.js';
 import { seat, words } from './seat.js';
 
@@ -18,9 +19,6 @@ import { seat, words } from './seat.js';
  * @typedef {import('./calls.js').Call} Call
  * @typedef {import('./positions.js').Position} Position
  */
-
-/** A phone's stated error is a circle that holds the truth only two times in three. Twice that nearly always does. */
-const ERROR_MARGIN = 2;
 
 /** From the caller's details, or else from the home that they chose as the place. @param {Call} call */
 function homeOf(call) {
@@ -38,10 +36,18 @@ function relate(position, home) {
   return { standing: isRough(position) ? 'rough' : 'near', apart };
 }
 
-/** The place that the caller chose, or else where they are. @param {Call} call */
+/** The place that the caller chose, or else where they called from. @param {Call} call */
 export function placeOf(call) {
-  const { latest, chosen } = positionsOf(call);
-  return chosen.at(0) ?? latest;
+  const { origin, chosen } = positionsOf(call);
+  return chosen.at(0) ?? origin;
+}
+
+/** How far the caller has gone since the call, and where they are. It is empty if they are still there. @param {Call} call */
+export function moveOf(call) {
+  const { origin, latest, isAway } = positionsOf(call);
+  if (!isAway || !origin || !latest) return '';
+  const where = [surroundingsOf(latest).answer?.municipality, withError(latest)].filter(Boolean).join(' ');
+  return words('move.moved', distance(metresBetween(origin, latest)), where);
 }
 
 /** Whether the scene is the caller's home. It is empty for a telephone or a vehicle, which has no home. @param {Call} call */
@@ -70,7 +76,9 @@ export function homeRelationOf(call) {
 export function sceneOf(call) {
   const place = placeOf(call);
   if (!place) return { source: words('scene.title'), name: words('scene.unknown'), gap: '' };
-  const source = words(vehicleOf(call) ? 'scene.vehicle' : place.isMeasured ? 'scene.measured' : 'scene.chosen');
+  // A transfer brings the caller's position of that moment, which may not be the place of the call.
+  const measured = inviteOf(call)['Referred-By'] ? 'scene.transferred' : 'scene.measured';
+  const source = words(vehicleOf(call) ? 'scene.vehicle' : place.isMeasured ? measured : 'scene.chosen');
   if (isHome(place) && homeAddressOf(call)) return { source, name: homeAddressOf(call), gap: '' };
   const { answer, failedAt } = surroundingsOf(place);
   const where = answer?.municipality ?? coordinates(place);

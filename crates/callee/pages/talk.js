@@ -1,7 +1,8 @@
 // The middle of the console: the chosen call's chat, and the ways to write in it.
 import { pendingOf, request } from './agent.js';
 import { contentOf, hasSound, isAutomatic, isOurs, methodOf, telephoneOf, vehicleOf, vehicleRows } from './calls.js';
-import { byId, el, field, fill, keepEndInView, onEnter, redraw, showEndOnResize } from './dom.js';
+import { showEnd, tendScroll } from './chat-scroll.js';
+import { byId, el, field, fill, onEnter, redraw } from './dom.js';
 import { languageOf, nameOf, named } from './facts.js';
 import { soundStatus } from './handset.js';
 import { phrasesOf, showPhrases } from './phrase-panel.js';
@@ -33,7 +34,7 @@ let shown;
 function send(text, options) {
   if (shown && isOurs(shown))
     request(shown, 'MESSAGE', { Body: withRuby(text), ...(options.length && { Options: options.map(withRuby) }) });
-  byId('log').scrollTop = byId('log').scrollHeight;
+  showEnd();
 }
 
 /** In the caller's language. @param {number} index */
@@ -87,13 +88,14 @@ function lineContent(line, canResend) {
 function showLines(lines, canWrite) {
   const keys = new Set(lines.map((line) => line.key));
   for (const [key, element] of drawn) if (!keys.has(key) && drawn.delete(key)) element.remove();
-  for (const line of lines) {
+  return lines.map((line) => {
     const element = drawn.get(line.key) ?? byId('log').appendChild(el('div'));
     const canResend = canWrite && Boolean(line.hasFailed);
     drawn.set(line.key, element);
-    element.className = `${line.side === 'remark' ? '' : 'said '}${line.side}${line.hasFailed ? ' failed' : ''}`;
+    element.className = `${line.side === 'remark' ? '' : 'said '}${line.side}${line.hasFailed ? ' failed' : ''}${line.isMove ? ' move' : ''}`;
     redraw(element, [line, canResend], () => lineContent(line, canResend));
-  }
+    return { line, element };
+  });
 }
 
 /** Whether the dispatcher has written, and nothing has come from the caller's side for a while. @param {Call} call */
@@ -144,17 +146,12 @@ export function showTalk(call) {
   shown = call;
   if (!call) return;
   const lines = linesOf(call, pendingOf(call));
-  const hasNewWords = lines.some((line) => line.side === 'caller' && !drawn.has(line.key));
-  keepEndInView(byId('log'), () => {
-    byId('compose').hidden = byId('phrase-panel').hidden = !isOurs(call) || !takesText(call);
-    field('draft').placeholder = words('chat.write_to', nameOf(call));
-    showPhrases(call, sendPhrase);
-    showVehicle(call);
-    showStatus(call, lines);
-    showLines(lines, isOurs(call));
-  });
-  // The caller's words count as read once their call is on the screen, so they must not arrive out of sight.
-  if (hasNewWords) byId('log').scrollTop = byId('log').scrollHeight;
+  byId('compose').hidden = byId('phrase-panel').hidden = !isOurs(call) || !takesText(call);
+  field('draft').placeholder = words('chat.write_to', nameOf(call));
+  showPhrases(call, sendPhrase);
+  showVehicle(call);
+  showStatus(call, lines);
+  tendScroll(call, showLines(lines, isOurs(call)));
 }
 
 export function startTalk() {
@@ -176,6 +173,4 @@ export function startTalk() {
     onEnter(input, sendDraft);
   }
   byId('send').onclick = sendDraft;
-  // Banners and panels take room from the log.
-  showEndOnResize(byId('log'));
 }

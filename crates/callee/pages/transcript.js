@@ -5,6 +5,7 @@ import { dispatchMarksOf } from './dispatch-mark.js';
 import { inJapan } from './dom.js';
 import { dateAndTime, languageOf, stageOf } from './facts.js';
 import { phraseOf, plain, translateAnswer, wordingOf } from './phrases.js';
+import { distance, positionsOf, withError } from './positions.js';
 import { withoutRuby } from './ruby.js';
 import { centreName, hasWords, ownLanguage, seat, words } from './seat.js';
 import { withTyped } from './telephone.js';
@@ -14,7 +15,7 @@ import { withTyped } from './telephone.js';
  * `question` is what a caller's line answers. A line that came late has `arrivedAt`, and its `at` is when it was written.
  * @typedef {{ key: string, at: number, side: 'caller' | 'ours' | 'other' | 'remark', author?: string, text: string,
  *   original?: string, options?: string[], photo?: string, progress?: string, hasFailed?: boolean, isProgress?: boolean,
- *   isTyped?: boolean, question?: string, arrivedAt?: number, fields?: Fields }} Line
+ *   isTyped?: boolean, isMove?: boolean, question?: string, arrivedAt?: number, fields?: Fields }} Line
  * @typedef {import('./calls.js').Call} Call
  * @typedef {import('./calls.js').Fields} Fields
  * @typedef {{ language: string, questions: import('./seat.js').Phrase[], targets: string[],
@@ -142,16 +143,22 @@ function otherTriesOf({ otherTries = [] }) {
 }
 
 /**
- * Puts each setting and clearing of the "dispatched" mark among the lines, by when they came.
+ * Puts each setting and clearing of the "dispatched" mark, and each change of position, among the lines by when it came.
  * @param {Line[]} lines @param {Call} call @param {Map<string, number>} arrivals By each line's key.
  */
-function insertDispatchMarks(lines, call, arrivals) {
+function insertRemarks(lines, call, arrivals) {
+  const insert = (/** @type {Omit<Line, 'side'>} */ remark) => {
+    const later = lines.findIndex((line) => (arrivals.get(line.key) ?? line.at) > remark.at);
+    lines.splice(later < 0 ? lines.length : later, 0, { ...remark, side: 'remark' });
+  };
   for (const { at, terminal, isDispatched } of dispatchMarksOf(call)) {
-    const later = lines.findIndex((line) => (arrivals.get(line.key) ?? line.at) > at);
     const said = words(isDispatched ? 'dispatch.noted' : 'dispatch.undone', terminal);
-    const key = `dispatch ${at} ${isDispatched}`;
-    lines.splice(later < 0 ? lines.length : later, 0, { key, at, side: 'remark', text: said });
+    insert({ key: `dispatch ${at} ${isDispatched}`, at, text: said });
   }
+  positionsOf(call).changes.forEach(({ kind, fix, metres }, index) => {
+    const said = words(`move.${kind}`, distance(metres), withError(fix));
+    insert({ key: `move ${index}`, at: fix.at, text: said, isMove: true });
+  });
 }
 
 /** @param {Call} call @param {import('./agent.js').Pending[]} pending */
@@ -196,7 +203,7 @@ export function linesOf(call, pending = []) {
       text: stageOf(call),
     });
   }
-  insertDispatchMarks(lines, call, new Map(call.entries.map(({ at }, index) => [`#${index}`, at])));
+  insertRemarks(lines, call, new Map(call.entries.map(({ at }, index) => [`#${index}`, at])));
   for (const { fields, at, refusal } of pending) add(requestKey(fields), at, readOurs(fields, refusal, context));
   return lines;
 }

@@ -1,6 +1,7 @@
 // What about a call's place should worry the dispatcher.
 import { redirectOf, text, vehicleOf } from './calls.js';
-import { APART_METRES, distance, isRough, metresBetween, positionsOf, surroundingsOf } from './positions.js';
+import { metresBetween } from './movement.js';
+import { APART_METRES, distance, isRough, positionsOf, surroundingsOf } from './positions.js';
 import { centreName, hasWords, seat, words } from './seat.js';
 
 /** @typedef {import('./calls.js').Call} Call @typedef {import('./positions.js').Position} Position */
@@ -29,13 +30,17 @@ function explainPoorFix(fix, chosen) {
 
 /** @param {Call} call */
 export function warningsOf(call) {
-  const { latest, chosen: places } = positionsOf(call);
+  const { origin, latest, isAway, chosen: places } = positionsOf(call);
   const chosen = places.at(0);
   const remarks = [explainRedirect(call), text(vehicleOf(call)?.remark)].filter(Boolean);
   if (!latest && !chosen) return [...remarks, words('warn.nowhere')];
-  const apart = latest && chosen ? metresBetween(latest, chosen) : 0;
-  const warnings = latest && apart > latest.accuracy + APART_METRES ? [words('warn.apart', distance(apart))] : [];
-  for (const [key, position] of Object.entries({ 'where.latest': latest, 'where.chosen': chosen })) {
+  const apart = origin && chosen ? metresBetween(origin, chosen) : 0;
+  const warnings = origin && apart > origin.accuracy + APART_METRES ? [words('warn.apart', distance(apart))] : [];
+  const areaOf = (/** @type {Position | undefined} */ fix) => fix && surroundingsOf(fix).answer?.area;
+  // While the caller stays at the place of the call, one warning serves for both.
+  const isOriginApart = !chosen && (isAway || (areaOf(latest) !== undefined && areaOf(origin) !== areaOf(latest)));
+  const checked = { 'where.origin': isOriginApart && origin, 'where.latest': latest, 'where.chosen': chosen };
+  for (const [key, position] of Object.entries(checked)) {
     const { answer, failedAt } = position ? surroundingsOf(position) : {};
     if (failedAt) warnings.push(words('warn.unchecked'));
     if (answer && answer.area !== seat.centre) {
@@ -44,6 +49,6 @@ export function warningsOf(call) {
       );
     }
   }
-  const poorFix = latest ? explainPoorFix(latest, places) : '';
+  const poorFix = origin ? explainPoorFix(origin, places) : '';
   return [...new Set([poorFix, ...remarks, ...warnings])].filter(Boolean);
 }

@@ -29,6 +29,7 @@ export async function dialIn({ url }, at, request = {}) {
   stayConnected(url);
   return {
     say: (body) => post('messages', { id: crypto.randomUUID(), body }),
+    move: (fix) => post('location', { ...fix, date: new Date().toISOString() }),
     cancel: () => fetch(`${url}/call`, { method: 'DELETE' }),
     async heard() {
       const { events } = await (await fetch(`${url}/events`)).json();
