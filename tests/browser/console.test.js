@@ -71,7 +71,11 @@ scene(
     const before = (page) => page.on('request', (request) => hosts.add(new URL(request.url()).host));
     const osaka = await stage.desk('osaka', { before, permissions: ['clipboard-read', 'clipboard-write'] });
     const phone = await stage.phone({ at: { latitude: 34.6873, longitude: 135.5259, accuracy: 400 } });
-    await connect(phone, osaka, { place: 1 });
+    await phone.click('[data-kind=ambulance]');
+    await shows(phone, '#where-position', '場所が約');
+    await phone.locator('#places button:not(.here)').first().click();
+    await phone.click('#place-call');
+    await answer(osaka);
     await shows(osaka, '#warnings', '400.1 km 離れています');
     await shows(osaka, '#warnings', '指定地点は東京デモ消防の管轄です');
     await shows(osaka, '#where', 'GPSではありません）　±400 m');
@@ -143,8 +147,8 @@ scene(
     const phone = await stage.phone();
     await connect(phone, other);
     await other.keyboard.press('F2');
-    await showsExactly(phone, '#answers button', ['1階', '2階']);
-    assert.deepEqual(await phone.locator('#log rt').allTextContents(), ['なんかい']);
+    await showsExactly(phone, '.answers.asked button', ['1階', '2階']);
+    assert.deepEqual(await phone.locator('#log .bubble rt').allTextContents(), ['なんかい']);
     assert.equal((await (await fetch(`${stage.demo.centres.sakai.console}/phrases`)).json()).revision, 0);
   },
 );
@@ -160,6 +164,7 @@ scene('history is searched by name, words and date, printed, and exported with t
   await call(second, { kind: 'fire' });
   await osaka.locator('#ring').waitFor();
   await second.click('#cancel');
+  await second.click('#really-cancel');
   await osaka.locator('#missed').waitFor();
   await press(osaka, '履歴');
   const finds = async (names) => {
