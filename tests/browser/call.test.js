@@ -74,7 +74,7 @@ scene(
     await shows(osaka, '#warnings', '現在地は堺デモ消防の管轄です');
     await shows(osaka, '#where summary', 'これまでの位置（1）');
     await press(osaka, '転送');
-    await shows(osaka, '#target', '堺デモ消防（通報地点の管轄）東京デモ消防（');
+    await shows(osaka, '#target', '堺デモ消防（通報者の現在地の管轄）東京デモ消防（');
     await osaka.fill('#handover', '車両火災');
     await audit(osaka, 'console-transfer');
     await press(osaka, '転送する');
@@ -84,6 +84,8 @@ scene(
     await answer(sakai);
     await shows(osaka, '#progress', '堺デモ消防が応答しました');
     await shows(sakai, '#where', '車両火災');
+    await showsExactly(sakai, '#place', ['大阪市']);
+    await shows(sakai, '#move', '移動しました');
     await write(sakai, '堺です');
     await showsExactly(sakai, '.said > div', ['どこですか', '堺に入りました', '煙が出ています', '堺です']);
     await shows(osaka, '.said.other', '堺デモ消防');

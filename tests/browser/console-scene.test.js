@@ -164,11 +164,9 @@ scene('the first fix of a call that had none is the scene', async (stage) => {
   await showsExactly(desk, '#place, #home, #move', ['大阪市', '自宅から 4 m']);
 });
 
-scene('the position that a transfer or a callback brings does not pass for the place of the call', async (stage) => {
+scene('the position that a callback brings does not pass for the place of the call', async (stage) => {
   const { desk, show } = await openWithInvites(stage);
   await showsExactly(desk, '#scene h3', ['現場：通報した場所']);
-  await show({ 'Referred-By': 'sakai' });
-  await showsExactly(desk, '#scene h3', ['現場：転送されたときの通報者の位置']);
   await show({ 'Request-Service': 'callback' });
   await showsExactly(desk, '#scene h3', ['現場：呼び返しに応じたときの通報者の位置']);
 });

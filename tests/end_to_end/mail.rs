@@ -103,7 +103,7 @@ async fn callback_mail_goes_by_starttls_outlives_a_refusal_and_a_crash_and_its_l
     );
     let (_, data) = said.trim_end_matches(".\r\n").split_once("DATA\r\n").unwrap();
     let mail = MessageParser::default().parse(data).unwrap();
-    assert_eq!(mail.subject(), Some("【NET119】大阪デモ消防から連絡です"));
+    assert_eq!(mail.subject(), Some("【NET119】大阪デモ消防から呼び返しです"));
     let body = mail.body_text(0).unwrap();
     let link = body.split_whitespace().find(|word| word.starts_with("http")).unwrap();
     let expires: i64 = link.rsplit('-').nth(1).unwrap().parse().unwrap();

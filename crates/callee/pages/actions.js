@@ -44,12 +44,16 @@ function showTargets(call) {
   const others = [...seat.centres, ...distant]
     .filter(({ id }, index, all) => id !== seat.centre && all.findIndex((one) => one.id === id) === index)
     .map((centre) => ({ ...centre, metres: metresTo(centre.id) }));
-  const hint = (/** @type {number} */ metres) =>
-    fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : words('transfer.covers')}）`;
+  const scene = chosen.at(0) ?? origin;
+  const atScene = (scene && surroundingsOf(scene).answer?.nearest) ?? [];
+  const covers = (/** @type {string} */ id) =>
+    words(atScene.some((one) => one.id === id && !one.metres) ? 'transfer.covers' : 'transfer.covers_caller');
+  const hint = (/** @type {string} */ id, /** @type {number} */ metres) =>
+    fallback || metres === Number.MAX_VALUE ? '' : `（${metres ? distance(metres) : covers(id)}）`;
   redraw(byId('target'), [call.id, nearest], () =>
     others
       .sort((a, b) => a.metres - b.metres)
-      .map(({ id, name, metres }) => el('option', { value: id }, name + hint(metres))),
+      .map(({ id, name, metres }) => el('option', { value: id }, name + hint(id, metres))),
   );
 }
 

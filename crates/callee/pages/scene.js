@@ -76,9 +76,8 @@ export function homeRelationOf(call) {
 export function sceneOf(call) {
   const place = placeOf(call);
   if (!place) return { source: words('scene.title'), name: words('scene.unknown'), gap: '' };
-  // A transfer or a callback brings the caller's position of that moment, which may not be the place of the first call.
-  const { 'Referred-By': referrer, 'Request-Service': service } = inviteOf(call);
-  const measured = referrer ? 'scene.transferred' : service === 'callback' ? 'scene.callback' : 'scene.measured';
+  // A callback brings the caller's position of that moment, which may not be the place of the first call.
+  const measured = inviteOf(call)['Request-Service'] === 'callback' ? 'scene.callback' : 'scene.measured';
   const source = words(vehicleOf(call) ? 'scene.vehicle' : place.isMeasured ? measured : 'scene.chosen');
   if (isHome(place) && homeAddressOf(call)) return { source, name: homeAddressOf(call), gap: '' };
   const { answer, failedAt } = surroundingsOf(place);

@@ -73,18 +73,6 @@ export function onEnter(input, send) {
   });
 }
 
-/** Runs `change`, and keeps the end of `log` in view if it was. @param {HTMLElement} log @param {() => unknown} change */
-export function keepEndInView(log, change) {
-  const wasAtEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 80;
-  change();
-  if (wasAtEnd) log.scrollTop = log.scrollHeight;
-}
-
-/** @param {HTMLElement} log */
-export function showEndOnResize(log) {
-  if (window.ResizeObserver) new ResizeObserver(() => (log.scrollTop = log.scrollHeight)).observe(log);
-}
-
 /**
  * Gives each element the texts whose keys it names.
  * @param {(key: string) => Child} asContent @param {(key: string) => string} asAttribute
