@@ -2,6 +2,8 @@
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 
+const PACKET_BYTES = 1400;
+
 export async function layWire(url, { bitsPerSecond = Infinity, roundTripMillis = 0 } = {}) {
   const target = new URL(url);
   const port = Number(target.port);
@@ -13,13 +15,18 @@ export async function layWire(url, { bitsPerSecond = Infinity, roundTripMillis =
     let queue = Promise.resolve();
     const later = (at, act) =>
       (queue = queue.then(() => new Promise((due) => setTimeout(due, at - performance.now()))).then(act));
-    from.on('data', (bytes) => {
+    const send = (bytes) => {
       if (wire.state !== 'up' || from.isStalled) return;
       if (direction === 'down') wire.bytesDown += bytes.length;
       const isHeld = notBefore > performance.now();
       const sent = Math.max(busyUntil[direction], performance.now()) + (bytes.length * 8000) / bitsPerSecond;
       busyUntil[direction] = sent;
       later((isHeld ? notBefore + sent - performance.now() : sent) + roundTripMillis / 2, () => to.write(bytes));
+    };
+    from.on('data', (bytes) => {
+      // A slow line delivers packet by packet, and a browser starts on a page before all of it has come.
+      const size = bitsPerSecond === Infinity ? bytes.length : PACKET_BYTES;
+      for (let start = 0; start < bytes.length; start += size) send(bytes.subarray(start, start + size));
     });
     from.on('error', () => {});
     from.on('close', () => from.isStalled || later(0, () => to.destroy()));

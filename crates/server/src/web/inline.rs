@@ -39,7 +39,7 @@ impl Inlined {
     }
 }
 
-/// Without indentation, and without the lines that are only a comment.
+/// Without indentation, JSDoc casts, and the lines that are only a comment.
 fn lines_of<Own: RustEmbed>(name: &str) -> Vec<String> {
     let file = embedded::<Own>(name).expect("the tests open every inlined page");
     let mut is_in_comment = false;
@@ -52,8 +52,15 @@ fn lines_of<Own: RustEmbed>(name: &str) -> Vec<String> {
         .lines()
         .map(str::trim)
         .filter(is_code)
-        .map(|line| format!("{line}\n"))
+        .map(|line| without_casts(line) + "\n")
         .collect()
+}
+
+fn without_casts(line: &str) -> String {
+    let mut pieces = line.split("/** @");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces
+        .fold(first, |kept, piece| kept + piece.split_once("*/").map_or(piece, |(_, code)| code.trim_start()))
 }
 
 fn append_module<Own: RustEmbed>(name: &str, seen: &mut Vec<String>, script: &mut String) {
