@@ -59,7 +59,12 @@ export function rewriting(change) {
 }
 
 /** The box of the first match, which must lie whole in the window and have nothing over it. */
-export async function boxInView(page, selector) {
+export function boxInView(page, selector) {
+  // The console may draw an element anew between finding it and measuring it.
+  return eventually(() => measureInView(page, selector), 2000);
+}
+
+async function measureInView(page, selector) {
   const box = await page
     .locator(selector)
     .first()
